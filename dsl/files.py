@@ -1,0 +1,84 @@
+"""Reading the files that a model names, from disk or from wherever a `Reader` gets them."""
+
+import errno
+import gc
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Diagnostic, Place, RamcError, Source, listed
+from ramc.dsl.ram_syntax import parse_ram
+from ramc.dsl.text import decode
+from ramc.dsl.tree import Block
+
+MODEL_SUFFIXES = (".ram", ".yaml", ".yml")
+
+Reader = Callable[[Path], bytes]
+"""Gives the bytes of an absolute path, or raises OSError."""
+
+
+def read_disk(path: Path) -> bytes:
+    if path.exists() and not path.is_file():
+        raise OSError(errno.EINVAL, "it is not an ordinary file")
+    with path.open("rb") as file:
+        return file.read(min(os.fstat(file.fileno()).st_size, limits.FILE_BYTES) + 1)
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def absolute(path: Path) -> Path:
+    """Without `..`, and without asking the disk, which a `Reader` may not be using."""
+    return Path(os.path.normpath(path.absolute()))
+
+
+def beside(place: Place, name: str) -> Path:
+    """The file that `name` means when it is written at `place`."""
+    return absolute(place.source.path.parent / name.replace("\\", "/"))
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage, so collecting would only slow it, more so the larger the model."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+class Files:
+    """Reads each file once, and remembers what it held so that a build can tell when it is stale."""
+
+    def __init__(self, reader: Reader = read_disk) -> None:
+        self._reader = reader
+        self.contents: dict[Path, bytes] = {}
+
+    def read(self, path: Path, suffixes: tuple[str, ...], named_at: Place | None = None) -> bytes:
+        place, name = named_at or Place(Source(path)), Source(path).name
+        if path.suffix.lower() not in suffixes:
+            raise RamcError(Diagnostic(place, "unreadable-file", f"'{name}' is not a {listed(suffixes)} file"))
+        if path not in self.contents:
+            try:
+                data = self._reader(path)
+            except (OSError, ValueError) as error:
+                reason = str(getattr(error, "strerror", None) or error).lower()
+                raise RamcError(Diagnostic(place, "unreadable-file", f"cannot read '{name}': {reason}")) from None
+            if len(data) > limits.FILE_BYTES:
+                raise RamcError(Diagnostic(place, "limit", f"'{name}' is larger than {limits.FILE_BYTES:,} bytes"))
+            self.contents[path] = data
+        return self.contents[path]
+
+    def parse(self, path: Path, named_at: Place | None = None) -> Block:
+        source = Source(path, decode(self.read(path, MODEL_SUFFIXES, named_at), path))
+        if path.suffix.lower() == ".ram":
+            return parse_ram(source)
+        from ramc.dsl.yaml_syntax import parse_yaml
+
+        return parse_yaml(source)

@@ -1,0 +1,99 @@
+"""The JSON Schema of the tree, in its YAML form, and the check of a block against it."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, Literal
+
+from ramc.dsl.schema import Choice, Either, Field, Flag, Keyword, Kind, ListOf, Type
+from ramc.dsl.schemas import KINDS, all_keywords, kind, kinds_with
+from ramc.dsl.tree import NAMELESS
+
+Json = dict[str, Any]
+Violation = tuple[Literal["unknown", "missing"], str]
+
+_VALUE: Json = {"type": ["string", "number", "boolean", "array"]}
+
+
+def json_schema() -> Json:
+    """The schema of a file. It asks for no attribute, since a block may get what it needs from `like`."""
+    headers = {
+        _header(keyword): {"anyOf": [_reference(owner, keyword) for owner in kinds_with(keyword)]}
+        for keyword in all_keywords()
+    }
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "ramc model file",
+        "type": ["object", "null"],
+        "properties": {
+            "use": {"description": "Files whose parameters, templates and models come into scope.", **_VALUE},
+            "params": {"description": "Parameters.", "type": ["object", "null"], "additionalProperties": _VALUE},
+        },
+        "patternProperties": headers,
+        "additionalProperties": False,
+        "definitions": _definitions(),
+    }
+
+
+@cache
+def violations(owner: Kind, keyword: str, keys: tuple[str, ...], complete: bool) -> tuple[Violation, ...]:
+    """What is wrong with a block that has these keys: its attributes' names and its children's headers.
+
+    The answer depends on nothing else, so a thousand blocks of one shape are validated once.
+    """
+    from jsonschema import Draft7Validator
+
+    spec = owner.keywords[keyword]
+    required = [name for name, field in spec.fields.items() if field.required and complete]
+    names = {"propertyNames": _block(owner, spec).get("propertyNames", True)}
+    errors = Draft7Validator({"allOf": [names, *({"required": [name]} for name in required)]}).iter_errors(
+        dict.fromkeys(keys)
+    )
+    return tuple(
+        ("missing", error.validator_value[0]) if error.validator == "required" else ("unknown", error.instance)
+        for error in errors
+    )
+
+
+def _definitions() -> Json:
+    kinds = [kind(name) for name in KINDS]
+    return {f"{k.name}.{keyword}": _block(k, spec) for k in kinds for keyword, spec in k.keywords.items()}
+
+
+def _block(owner: Kind, spec: Keyword) -> Json:
+    children = {_header(keyword): _reference(owner, keyword) for keyword in spec.children}
+    schema: Json = {
+        "description": spec.meaning,
+        "type": ["object", "null"],
+        "properties": {name: _field(field) for name, field in spec.fields.items()},
+        "patternProperties": children,
+    }
+    if spec.others:
+        return schema | {"additionalProperties": _field(spec.others), "propertyNames": {"pattern": r"^\S+$"}}
+    return schema | {"propertyNames": {"anyOf": [{"enum": list(spec.fields)}, *({"pattern": p} for p in children)]}}
+
+
+def _header(keyword: str) -> str:
+    if keyword == "transition":
+        return "^transition |->"
+    return f"^{keyword} ?$" if keyword in NAMELESS else f"^{keyword} "
+
+
+def _reference(owner: Kind, keyword: str) -> Json:
+    return {"$ref": f"#/definitions/{owner.name}.{keyword}"}
+
+
+def _field(field: Field) -> Json:
+    schema = {"description": field.meaning, **_VALUE}
+    if words := list(_words(field.type)):
+        schema["examples"] = words  # Not an `enum`: a parameter may stand for the word.
+    return schema if field.default is None else schema | {"default": field.default}
+
+
+def _words(wanted: Type) -> Iterator[str]:
+    match wanted:
+        case Choice(words):
+            yield from words
+        case Flag():
+            yield from ("true", "false")
+        case ListOf(inner) | Either(inner):
+            yield from _words(inner)

@@ -1,0 +1,172 @@
+"""The terms in which a kind of model describes its blocks, attributes and metrics."""
+
+from dataclasses import dataclass, field
+
+from ramc.dsl.units import MONEY, MONEY_RATE, PLAIN, RATE, TIME, Dimension
+
+# Each type's docstring says what lowering receives for it.
+
+
+@dataclass(frozen=True, eq=False)
+class Real:
+    """A float in base units; an int when `whole`."""
+
+    dimension: Dimension = PLAIN
+    least: float | None = 0
+    most: float | None = None
+    positive: bool = False
+    whole: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A Quantity, not negative, in one of several dimensions. A bare 0 takes the first."""
+
+    dimensions: tuple[Dimension, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Varying:
+    """A Formula in the variables, which win over parameters. One that uses none is a float, and is range-checked."""
+
+    result: Real
+    variables: dict[str, Dimension]
+
+
+@dataclass(frozen=True, eq=False)
+class Duration:
+    """A Distribution: from a call, a constant time, or the name of a `fit`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prose:
+    """A str of free text, or a file's name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flag:
+    """A bool."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One of the words, as a str. With `numbered`, a word may also be given by its position from 0."""
+
+    words: tuple[str, ...]
+    numbered: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The name of a block directly inside the model that has one of the keywords."""
+
+    noun: str
+    keywords: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class ModelName:
+    """The name of a model in scope that is of one of the kinds."""
+
+    kinds: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Verbatim:
+    """A name, dotted path or whole number, as a str and exactly as written. Lowering checks it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A Bound, such as `availability >= 99 %`. `Context.requirements` checks it against the metrics."""
+
+
+@dataclass(frozen=True, eq=False)
+class Anything:
+    """A Value of any type, as in `params`."""
+
+
+@dataclass(frozen=True, eq=False)
+class ListOf:
+    """A tuple. One value without brackets is a list of one."""
+
+    item: "Type"
+
+
+@dataclass(frozen=True, eq=False)
+class Either:
+    """What `special` gives if the value is one of its words or flags, and otherwise what `usual` gives."""
+
+    special: Choice | Flag
+    usual: "Type"
+
+
+Type = (
+    Real | Measure | Varying | Duration | Prose | Flag | Choice | Reference | ModelName | Verbatim | Comparison
+    | Anything | ListOf | Either
+)  # fmt: skip
+
+A_TIME = Real(TIME)
+A_PERIOD = Real(TIME, positive=True)
+A_RATE = Real(RATE)
+A_SUM = Real(MONEY)
+A_COST_RATE = Real(MONEY_RATE)
+A_SHARE = Real(most=1)
+A_COUNT = Real(whole=True)
+AT_LEAST_ONE = Real(least=1, whole=True)
+A_SEED = Real(most=2**53, whole=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    type: Type
+    meaning: str
+    default: str | None = None
+    """An expression, as a user would write it."""
+    required: bool = False
+
+
+COMMON = {
+    "like": Field(Verbatim(), "A template or model of the same keyword to copy. The block's own attributes win."),
+    "include": Field(ListOf(Prose()), "CSV, TSV or XLSX tables. Each row adds a block inside this one."),
+    "label": Field(Prose(), "Free text for the reports."),
+    "source": Field(Prose(), "Where the figures come from. Free text for the reports."),
+}
+REQUIRE = Field(ListOf(Comparison()), "What the results must meet. If one is not met, the exit status is 3.")
+
+
+@dataclass(frozen=True, eq=False)
+class Keyword:
+    meaning: str
+    fields: dict[str, Field]
+    children: tuple[str, ...] = ()
+    others: Field | None = None
+    """The field of any attribute not in `fields`, for a block whose attributes the user names."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fields", self.fields | COMMON)
+
+
+@dataclass(frozen=True)
+class Metric:
+    title: str
+    dimensions: tuple[Dimension, ...] = (PLAIN,)
+    """Those in which a limit on it may be written."""
+    share: bool = False
+    """Shown as a percentage."""
+    headline: bool = False
+    """Shown in the terminal's summary and at the top of the report."""
+    null_is_infinite: bool = False
+    scale: float = 1.0
+    """The size in base units of the unit that results give it in."""
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    name: str
+    keywords: dict[str, Keyword]
+    """The model's own block, under `name`, and every block that can be inside it."""
+    metrics: dict[str, Metric] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.keywords[self.name].fields["require"] = REQUIRE

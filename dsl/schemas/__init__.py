@@ -1,0 +1,25 @@
+"""The registry of the kinds of model. Each layer finds its part of a kind in a module of the kind's name."""
+
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+from ramc.dsl.schema import Kind
+
+_NAMES = ("plant", "graph", "markov", "network", "rcm", "fit", "replacement", "study")
+KINDS = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
+
+
+@cache
+def kind(name: str) -> Kind:
+    found: Kind = import_module(f"{__name__}.{name}").KIND
+    return found
+
+
+def kinds_with(keyword: str) -> list[Kind]:
+    """The kinds in which a block of this keyword can stand. `vote` belongs to two."""
+    return [kind(name) for name in KINDS if keyword in kind(name).keywords]
+
+
+def all_keywords() -> list[str]:
+    return list(dict.fromkeys(keyword for name in KINDS for keyword in kind(name).keywords))
