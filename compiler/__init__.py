@@ -1,0 +1,1 @@
+"""Resolves names, templates and units, checks meaning, and lowers models to the IR."""

@@ -1,0 +1,107 @@
+"""What a kind's lowering can call on: errors, warnings, other models, tables and limits on metrics."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+from ramc.compiler.binding import Node
+from ramc.compiler.conversion import Converter
+from ramc.compiler.ir import Model, Requirement
+from ramc.compiler.values import Bound, Reported
+from ramc.dsl.codes import Code
+from ramc.dsl.diagnostics import Mistake, Place, RamcError, did_you_mean, listed
+from ramc.dsl.schema import Kind
+from ramc.dsl.tables import Table, read_table
+
+if TYPE_CHECKING:
+    from ramc.compiler.driver import Compiler
+
+
+class Context:
+    """Lowering first checks all that it can, with None for any value that has an error, then calls `checked()`."""
+
+    def __init__(self, compiler: "Compiler", kind: Kind, converter: Converter, failed: bool) -> None:
+        self.compiler = compiler
+        self.converter = converter
+        self.metrics = dict(kind.metrics)
+        """What `require` may name. Lowering removes or adjusts those that this model lacks or scales."""
+        self.warnings: dict[str, None] = {}
+        self.fits: dict[str, Model[Any]] = {}
+        self.failed = failed
+
+    def error(self, node: Node, attribute: str | None, code: Code, message: str, hint: str | None = None) -> None:
+        """Report a fault of the attribute, or with None of the block as a whole."""
+        subject = node.attributes[attribute].subject if attribute in node.attributes else node.title
+        self.error_at(node.place_of(attribute), code, f"{subject}: {message}", hint)
+
+    def error_at(self, place: Place, code: Code, message: str, hint: str | None = None) -> None:
+        self.compiler.diagnostics.error(place, code, message, hint)
+        self.failed = True
+
+    def warn(self, text: str) -> None:
+        self.warnings[text] = None
+
+    def checked(self) -> None:
+        """Stop here if the model has any error. From here on, no value is None for that reason."""
+        if self.failed:
+            raise Reported
+
+    def pick(self, node: Node, attribute: str, candidates: Collection[str], noun: str) -> str | None:
+        """For a Verbatim attribute: the candidate that it names, directly or through a parameter."""
+        try:
+            if node[attribute] is not None:
+                return self.converter.pick(node.attributes[attribute].value, candidates, noun)
+        except Mistake as mistake:
+            self.error(node, attribute, mistake.code, mistake.message, mistake.hint)
+        except Reported:
+            self.failed = True
+        return None
+
+    def model(self, node: Node, attribute: str) -> Model[Any] | None:
+        """The compiled model that a ModelName attribute names. Its fits and currency become this model's."""
+        name = node[attribute]
+        return None if name is None else self.need(name, node.place_of(attribute), f"{node.title}, {attribute}")
+
+    def need(self, name: str, place: Place, subject: str) -> Model[Any] | None:
+        try:
+            model = self.compiler.compile(name)
+            if model is not None:
+                self.converter.note_currency(model.currency)
+                self.converter.evaluator.used |= self.compiler.parameters_used[name]
+                self.fits |= {fit.name: fit for fit in model.fits}
+                return model
+        except Mistake as mistake:
+            self.compiler.diagnostics.add(mistake.at(place, subject))
+        self.failed = True
+        return None
+
+    def table(self, node: Node, attribute: str, key_columns: Collection[str]) -> Table | None:
+        """The table that a Prose attribute names."""
+        try:
+            if node[attribute] is not None:
+                return read_table(self.compiler.project.files, node[attribute], node.place_of(attribute), key_columns)
+        except RamcError as error:
+            self.compiler.diagnostics.add(*error.diagnostics)
+            self.failed = True
+        return None
+
+    def requirements(self, node: Node, attribute: str) -> tuple[Requirement, ...]:
+        """A `require` or `subject_to`, checked against `metrics`."""
+        found = [self._requirement(node, attribute, bound) for bound in node[attribute] or ()]
+        return tuple(requirement for requirement in found if requirement)
+
+    def _requirement(self, node: Node, attribute: str, bound: Bound) -> Requirement | None:
+        name, limit = bound.metric, bound.limit
+        if (metric := self.metrics.get(name)) is None:
+            message = f"this model has no metric '{name}'{did_you_mean(name, self.metrics)}"
+            self.error(node, attribute, "unknown-name", message, f"it has {listed(self.metrics, 'and')}")
+        elif limit.dimension not in metric.dimensions and not limit.is_bare_zero:
+            message = f"'{name}' is {metric.dimensions[0]}, and cannot be compared with {limit.dimension}"
+            hint = "a metric that ends in _per_year is the figure for one year" if name.endswith("_per_year") else None
+            self.error(node, attribute, "dimension", message, hint)
+        elif metric.share and not 0 <= limit.value <= 1:
+            message = f"'{name}' lies between 0 and 1, and cannot be compared with {limit.value:g}"
+            self.error(node, attribute, "out-of-range", message, "a percentage is written with %")
+        else:
+            operator: Any = bound.operator
+            return Requirement(bound.text, name, operator, limit.value / metric.scale, metric.null_is_infinite)
+        return None

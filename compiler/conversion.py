@@ -1,0 +1,271 @@
+"""Turns an attribute's expression into a value of the type that the schema gives it."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ramc.compiler.evaluator import Evaluator
+from ramc.compiler.ir import Distribution
+from ramc.compiler.values import Bound, Quantity, Reported, Value, Values, Word, sort_of, spell_number
+from ramc.dsl import schema
+from ramc.dsl.diagnostics import Diagnostics, Mistake, listed
+from ramc.dsl.expressions import (
+    STRING,
+    Dotted,
+    Expression,
+    Items,
+    Name,
+    Number,
+    Scalar,
+    Text,
+    parse_expression,
+    unquote,
+)
+from ramc.dsl.tree import Attribute, Block
+from ramc.dsl.units import PLAIN, TIME, Dimension
+
+_Given = Expression | Value
+"""What is written, or an item of the list that a parameter holds."""
+_EXPRESSIONS = Expression.__args__
+
+
+class Converter:
+    """Converts attributes for one model, and notes what they draw on."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        top_level: Mapping[str, Block],
+        diagnostics: Diagnostics,
+        inside: Mapping[str, str] | None = None,
+    ) -> None:
+        """`inside` has the keyword of each block directly inside the model. Without it, references are not checked."""
+        self.evaluator = evaluator
+        self.currency = ""
+        self.fits: dict[str, Attribute | None] = {}
+        """The `fit` models that distributions name, each with the first attribute that does."""
+        self.failed = False
+        self._top_level = top_level
+        self._diagnostics = diagnostics
+        self._inside = inside
+        self._candidates: dict[schema.Reference, dict[str, str]] = {}
+        self._done: dict[tuple[Expression, schema.Type], Any] = {}
+        self._attribute: Attribute | None = None
+
+    def attribute(self, attribute: Attribute, wanted: schema.Type) -> Any:
+        """The value, or None after an error."""
+        key = attribute.value, wanted
+        if key not in self._done:
+            self._attribute = attribute
+            try:
+                self._done[key] = self.convert(attribute.value, wanted)
+            except (Mistake, Reported) as error:
+                if isinstance(error, Mistake):
+                    self._diagnostics.add(error.at(attribute.place, attribute.subject))
+                self.failed = True
+                return None
+        return self._done[key]
+
+    def convert(self, given: _Given, wanted: schema.Type) -> Any:
+        match wanted:
+            case schema.Real():
+                return _within(self._quantity(given, (wanted.dimension,)).value, wanted)
+            case schema.Measure(dimensions):
+                quantity = self._quantity(given, dimensions)
+                _within(quantity.value, schema.Real(quantity.dimension))
+                return quantity
+            case schema.Varying():
+                return self._varying(given, wanted)
+            case schema.Duration():
+                return self._duration(given)
+            case schema.Prose():
+                return given.text if isinstance(given, Scalar) else self._prose(given)
+            case schema.Flag():
+                return self._flag(given)
+            case schema.Choice():
+                return self._choice(given, wanted)
+            case schema.Reference():
+                return self._reference(given, wanted)
+            case schema.ModelName(kinds):
+                return self._model(given, kinds)
+            case schema.Verbatim():
+                return self._verbatim(given)
+            case schema.Comparison():
+                return self._bound(given)
+            case schema.Anything():
+                return self._value(given)
+            case schema.ListOf(item):
+                return tuple(self.convert(each, item) for each in self._items(given, item))
+            case schema.Either(special, usual):
+                with suppress(Mistake, Reported):
+                    return self.convert(given, special)
+                return self.convert(given, usual)
+
+    def pick(self, given: _Given, candidates: Collection[str], noun: str, hint: str | None = None) -> str:
+        """One of the candidates: named directly, or failing that by a parameter that holds its name."""
+        name = _spelt(given)
+        if name is not None and name in candidates:
+            return name
+        if name is None or (name in self.evaluator.parameters and isinstance(given, Name | Scalar | Text)):
+            value = self._value(given if name is None else Name(name))
+            if (name := _spelt(value)) is None:
+                hint = hint or 'a name with signs in it goes in double quotes: "P-101"'
+                raise Mistake("wrong-type", f"this needs the name of a {noun}, not {sort_of(value)}", hint)
+        if name not in candidates:
+            raise self.evaluator.unknown(name, noun, list(candidates), hint)
+        return name
+
+    def _value(self, given: _Given) -> Value:
+        return self.evaluator.value(given) if isinstance(given, _EXPRESSIONS) else given  # type: ignore[return-value]
+
+    def _known(self, given: _Given) -> Value:
+        value = self._value(given)
+        if isinstance(value, Word):
+            names = [*self.evaluator.variables, *self.evaluator.parameters]
+            raise self.evaluator.unknown(value.text, "parameter or unit", names)
+        return value
+
+    def _quantity(self, given: _Given, dimensions: tuple[Dimension, ...]) -> Quantity:
+        value = self._known(given)
+        wanted = listed(map(str, dimensions))
+        if not isinstance(value, Quantity):
+            raise Mistake("wrong-type", f"this needs {wanted}, not {sort_of(value)}")
+        if value.is_bare_zero:
+            return replace(value, dimension=dimensions[0])
+        if value.dimension not in dimensions:
+            number = f"{value.term:g}" if isinstance(value.term, float) else "1"
+            hint = f"add a unit, as in {number} {dimensions[0].example}" if value.dimension == PLAIN else None
+            raise Mistake("dimension", f"this needs {wanted}, not {value.dimension}", hint)
+        self.note_currency(value.currency)
+        return value
+
+    def note_currency(self, currency: str) -> None:
+        if currency and self.currency and currency != self.currency:
+            raise Mistake("currency", f"this is in {currency}, but the model's currency is {self.currency}")
+        self.currency = self.currency or currency
+
+    def _varying(self, given: _Given, wanted: schema.Varying) -> Any:
+        self.evaluator.variables = {name: Quantity(name, dimension) for name, dimension in wanted.variables.items()}
+        try:
+            term = self._quantity(given, (wanted.result.dimension,)).term
+        finally:
+            self.evaluator.variables = {}
+        return _within(term, wanted.result) if isinstance(term, float) else term
+
+    def _duration(self, given: _Given) -> Distribution:
+        name = _spelt(given)
+        value = Word(name) if name is not None and self._is_fit(name) else self._value(given)
+        if (name := _spelt(value)) is not None:
+            if not self._is_fit(name):
+                fits = [name for name in self._top_level if self._is_fit(name)]
+                raise self.evaluator.unknown(name, "parameter or fit", [*self.evaluator.parameters, *fits])
+            self.fits.setdefault(name, self._attribute)
+            return Distribution("fit", fit=name)
+        if isinstance(value, Distribution):
+            return value
+        return Distribution("constant", (_within(self._quantity(value, (TIME,)).value, schema.A_TIME),))
+
+    def _is_fit(self, name: str) -> bool:
+        return name in self._top_level and self._top_level[name].keyword == "fit"
+
+    def _prose(self, given: _Given) -> str:
+        value = self._value(given)
+        if not isinstance(value, str):
+            raise Mistake("wrong-type", f"this needs text, not {sort_of(value)}", "text goes in double quotes")
+        return value
+
+    def _flag(self, given: _Given) -> bool:
+        if isinstance(given, Scalar) and given.text.lower() in ("true", "false"):
+            return given.text.lower() == "true"
+        value = self._value(given)
+        if not isinstance(value, bool):
+            raise Mistake("wrong-type", f"this needs true or false, not {sort_of(value)}")
+        return value
+
+    def _choice(self, given: _Given, wanted: schema.Choice) -> str:
+        words = wanted.words
+        if isinstance(given, Scalar) and given.text not in self.evaluator.parameters and given.text.lower() in words:
+            return given.text.lower()
+        if wanted.numbered and _spelt(given) not in words and isinstance(value := self._value(given), Quantity):
+            return words[int(self.convert(value, schema.Real(most=len(words) - 1, whole=True)))]
+        return self.pick(given, words, "choice", f"it is one of {listed(words)}")
+
+    def _reference(self, given: _Given, wanted: schema.Reference) -> str:
+        if self._inside is None:
+            return str(given)
+        if wanted not in self._candidates:
+            self._candidates[wanted] = {name: k for name, k in self._inside.items() if k in (*wanted.keywords, "")}
+        return self.pick(given, self._candidates[wanted], wanted.noun)
+
+    def _model(self, given: _Given, kinds: tuple[str, ...]) -> str:
+        name = _spelt(given)
+        if name and name in self._top_level and (found := self._top_level[name].keyword) not in kinds:
+            raise Mistake("wrong-type", f"'{name}' is a {found}, and this needs a {listed(kinds)}")
+        names = [name for name, block in self._top_level.items() if block.keyword in kinds]
+        return self.pick(given, names, f"{kinds[0]} model" if len(kinds) == 1 else "model")
+
+    def _verbatim(self, given: _Given) -> str:
+        if isinstance(given, Number) and given.text.isdigit() and not given.unit:
+            return given.text
+        if not (name := _spelt(given)):
+            raise Mistake("wrong-type", "this needs a name", 'one with signs in it goes in double quotes: "P-101"')
+        return name
+
+    def _bound(self, given: _Given) -> Bound:
+        value = self._value(given)
+        if not isinstance(value, Bound):
+            raise Mistake("wrong-type", f"this needs a comparison, not {sort_of(value)}", "as in availability >= 99 %")
+        self.note_currency(value.limit.currency)
+        return value
+
+    def _items(self, given: _Given, item: schema.Type) -> Collection[_Given]:
+        if isinstance(given, Scalar) and given.text.startswith("["):
+            given = parse_expression(given.formula)
+        if isinstance(given, Items | Values):
+            return given.items
+        if isinstance(item, schema.Verbatim):
+            return [given]
+        name = _spelt(given)
+        if isinstance(item, schema.Reference) and name in (self._inside or {}):
+            return [given]
+        if isinstance(item, schema.Choice) and name in item.words:
+            return [given]
+        names_one = isinstance(item, schema.Prose | schema.Reference | schema.ModelName | schema.Choice)
+        if names_one and name is not None and name not in self.evaluator.parameters:
+            return [given]
+        value = self._value(given)
+        return value.items if isinstance(value, Values) else [given]
+
+
+def _spelt(given: _Given) -> str | None:
+    """The name that this is, if it is one."""
+    match given:
+        case Scalar(text):
+            return unquote(text) if re.fullmatch(STRING, text) else text
+        case Name(text) | Text(text) | Word(text) | str(text):
+            return text
+        case Dotted(parts):
+            return ".".join(parts)
+    return None
+
+
+def _within(number: float, wanted: schema.Real) -> Any:
+    if wanted.whole:
+        if not math.isclose(number, round(number), rel_tol=1e-12):
+            raise Mistake("out-of-range", f"this needs a whole number, not {number:g}")
+        number = round(number)
+    if wanted.most is not None and number > wanted.most and math.isclose(number, wanted.most, rel_tol=1e-12):
+        number = wanted.most if wanted.whole else float(wanted.most)
+    spelt = spell_number(number, wanted.dimension if not wanted.dimension.money else PLAIN)
+    if wanted.positive and number <= 0:
+        raise Mistake("out-of-range", f"this must be above 0, not {spelt}")
+    if wanted.least is not None and number < wanted.least:
+        raise Mistake("out-of-range", f"this must be at least {wanted.least:g}, not {spelt}")
+    if wanted.most is not None and number > wanted.most:
+        hint = f"for a percentage, write {number:g} %" if wanted.most == 1 and 2 <= number <= 100 else None
+        most = "1 (100 %)" if wanted.most == 1 else f"{wanted.most:,.0f}"
+        raise Mistake("out-of-range", f"this must be at most {most}, not {spelt}", hint)
+    return number

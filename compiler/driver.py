@@ -1,0 +1,142 @@
+"""From a project's trees to the IR: expand, bind, lower."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ramc.compiler.binding import Binder, Node
+from ramc.compiler.context import Context
+from ramc.compiler.conversion import Converter
+from ramc.compiler.evaluator import Evaluator
+from ramc.compiler.inputs import inputs
+from ramc.compiler.ir import Model
+from ramc.compiler.parameters import Parameters, evaluate_parameters
+from ramc.compiler.project import Project, Scope
+from ramc.compiler.templates import Expanded, Templates
+from ramc.compiler.values import Reported
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Diagnostics, Mistake, Place, RamcError, Source, did_you_mean
+from ramc.dsl.expressions import Scalar
+from ramc.dsl.schemas import KINDS, kind, kinds_with
+from ramc.dsl.tree import Attribute
+
+
+class Compiler:
+    """Compiles the models of a project under one set of overrides. Errors go to the project's diagnostics."""
+
+    def __init__(self, project: Project, overrides: Mapping[str, str] | None = None) -> None:
+        self.project = project
+        self.diagnostics = project.diagnostics
+        self.nodes: dict[str, Node] = {}
+        """Each model that has been bound, whether or not it could be lowered."""
+        self.parameters_used: dict[str, set[str]] = {}
+        """For each compiled model, the parameters that it depends on, also through other parameters and models."""
+        self._overrides = {name: _override(name, text) for name, text in (overrides or {}).items()}
+        self._parameters: dict[Scope, Parameters] = {}
+        self._models: dict[str, Model[Any] | None] = {}
+        self._open: list[str] = []
+
+    def check_project(self) -> bool:
+        """Check overrides, parameters and templates, used or not. False if an override names no parameter."""
+        scopes = self.project.scopes.values()
+        known = [name for scope in scopes for name in scope.parameters]
+        unknown = [name for name in self._overrides if name not in known]
+        for name in unknown if not any(scope.partial for scope in scopes) else ():
+            message = f"there is no parameter '{name}'{did_you_mean(name, known)}"
+            self.diagnostics.error(self._overrides[name].place, "unknown-name", message)
+        for scope in scopes:
+            templates = self._templates(scope, self._evaluator(scope, partial=True))
+            for block in scope.own_blocks:
+                if block.keyword not in KINDS:
+                    self._check_template(scope, templates, block.name)
+        return not unknown
+
+    def compile(self, name: str) -> Model[Any] | None:
+        """The IR of a model, or None if it has an error. Raises Mistake for a model that needs itself."""
+        if name in self._open:
+            raise Mistake(
+                "loop", f"'{name}' needs itself: {' -> '.join([*self._open[self._open.index(name) :], name])}"
+            )
+        if len(self._open) > limits.NESTING // 2:
+            raise Mistake("limit", f"models need each other more than {limits.NESTING // 2} deep")
+        if name not in self._models:
+            self._open.append(name)
+            try:
+                self._models[name] = self._compile(name, self.project.models[name])
+            except RamcError as error:
+                self.diagnostics.add(*error.diagnostics)
+                self._models[name] = None
+            finally:
+                self._open.pop()
+        return self._models[name]
+
+    def parameters(self, scope: Scope) -> Parameters:
+        if scope not in self._parameters:
+            definitions = {name: self._overrides.get(name, written) for name, written in scope.parameters.items()}
+            self._parameters[scope] = evaluate_parameters(definitions, scope.partial, self.diagnostics)
+        return self._parameters[scope]
+
+    def _compile(self, name: str, scope: Scope) -> Model[Any] | None:
+        evaluator = self._evaluator(scope, scope.partial)
+        block = self._templates(scope, evaluator).expand(name)
+        evaluator.partial |= block.partial
+        schema = kind(block.keyword)
+
+        reported = self.diagnostics.reported
+        converter = Converter(evaluator, scope.blocks, self.diagnostics, _inside(block))
+        node = self.nodes[name] = Binder(schema, converter, self.diagnostics).bind(block)
+        failed = scope.faulty or block.faulty or converter.failed or self.diagnostics.reported > reported
+
+        context = Context(self, schema, converter, failed)
+        for fit, attribute in converter.fits.items():
+            _add_fit(context, fit, attribute)
+        body = None
+        with suppress(Reported):
+            body = import_module(f"{__package__}.lowering.{schema.name}").lower(node, context)
+        requirements = context.requirements(node, "require")
+        self.parameters_used[name] = self.parameters(scope).behind(evaluator.used)
+        if context.failed:
+            return None
+        fits, warnings = tuple(context.fits.values()), tuple(context.warnings)
+        label, currency = node["label"] or "", converter.currency
+        return Model(name, schema.name, body, label, currency, requirements, warnings, fits, *inputs(node, currency))
+
+    def _check_template(self, scope: Scope, templates: Templates, name: str) -> None:
+        """A template may name what only a model that copies it has, so unknown names are left until then."""
+        try:
+            block = templates.expand(name)
+        except RamcError as error:
+            self.diagnostics.add(*error.diagnostics)
+            return
+        attempts = []
+        for schema in kinds_with(block.keyword):
+            attempts.append(found := Diagnostics())
+            converter = Converter(self._evaluator(scope, partial=True), scope.blocks, found)
+            Binder(schema, converter, found, complete=False).bind(block)
+        self.diagnostics.add(*min(attempts, key=len))
+
+    def _evaluator(self, scope: Scope, partial: bool) -> Evaluator:
+        return Evaluator(self.parameters(scope).values, partial)
+
+    def _templates(self, scope: Scope, evaluator: Evaluator) -> Templates:
+        return Templates(self.project, scope, Converter(evaluator, scope.blocks, self.diagnostics))
+
+
+def _override(name: str, text: str) -> Attribute:
+    return Attribute(name, Scalar(text, text), Place(Source(Path("--set"), f"{name}={text}")))
+
+
+def _inside(model: Expanded) -> dict[str, str]:
+    """The keyword of each child by its name; empty for a misspelt keyword, which then passes for any."""
+    known = kind(model.keyword).keywords
+    return {child.name: child.keyword if child.keyword in known else "" for child in model.children.values()}
+
+
+def _add_fit(context: Context, name: str, attribute: Attribute | None) -> None:
+    if attribute and (fit := context.need(name, attribute.place, attribute.subject)):
+        context.fits[name] = fit
+        if fit.body.hours is None:
+            message = f"{attribute.subject}: the data of fit '{name}' are not times, so it cannot be used here"
+            context.error_at(attribute.place, "dimension", message)

@@ -1,0 +1,130 @@
+"""Evaluates an expression among parameters and units. Nothing here is ever handed to Python's `eval`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ramc.compiler import arithmetic
+from ramc.compiler.distributions import FORMS, distribution
+from ramc.compiler.values import Bound, Quantity, Reported, Value, Values, Word, sort_of
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Mistake, did_you_mean
+from ramc.dsl.expressions import (
+    COMPARISONS,
+    Call,
+    Dotted,
+    Expression,
+    Items,
+    Name,
+    Number,
+    Operation,
+    Scalar,
+    Text,
+    parse_expression,
+)
+from ramc.dsl.units import UNITS
+
+_FLAGS = {"true": True, "false": False}
+_REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+
+@dataclass
+class Evaluator:
+    parameters: Mapping[str, Value | None]
+    """None for one whose own definition has an error."""
+    partial: bool = False
+    """Some names are unknown for a reason already reported, so an unknown name is no new error."""
+    variables: Mapping[str, Quantity] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    """The parameters that have been read."""
+
+    def value(self, expression: Expression) -> Value:
+        """A lone name that means nothing yet, by itself or in a list, is kept as a Word."""
+        match expression:
+            case Scalar():
+                return self.value(parse_expression(expression.formula))
+            case Number(digits, unit):
+                if unit in self.parameters and unit not in UNITS:
+                    raise Mistake("unknown-unit", f"'{unit}' is a parameter, not a unit", f"write {digits} * {unit}")
+                return arithmetic.number(digits, unit)
+            case Text(text):
+                return text
+            case Name(name):
+                return self._name(name)
+            case Dotted(parts):
+                return Word(".".join(parts))
+            case Items(items):
+                return self._list(items)
+            case Operation():
+                return self._operation(expression)
+            case Call():
+                return self._call(expression)
+
+    def known(self, expression: Expression) -> Value:
+        """The value where a word would mean nothing."""
+        value = self.value(expression)
+        if isinstance(value, Word):
+            raise self.unknown(value.text, "parameter or unit", [*self.variables, *self.parameters])
+        return value
+
+    def quantity(self, expression: Expression) -> Quantity:
+        value = self.known(expression)
+        if not isinstance(value, Quantity):
+            raise Mistake("wrong-type", f"'{expression}' is {sort_of(value)}, where a number belongs")
+        return value
+
+    def unknown(self, name: str, noun: str, candidates: list[str], hint: str | None = None) -> Exception:
+        if self.partial:
+            return Reported()
+        return Mistake("unknown-name", f"there is no {noun} '{name}'{did_you_mean(name, candidates)}", hint)
+
+    def _name(self, name: str) -> Value:
+        if name in self.variables:
+            return self.variables[name]
+        if name in self.parameters:
+            self.used.add(name)
+            if (value := self.parameters[name]) is None:
+                raise Reported
+            return value
+        if name in UNITS:
+            return arithmetic.number("1", name)
+        return _FLAGS.get(name, Word(name))
+
+    def _list(self, items: tuple[Expression, ...]) -> Values:
+        values = Values(tuple(map(self.value, items)))
+        # Lists of lists can double in size with each parameter, so count what they hold in all.
+        size, level = 0, [values]
+        for _ in range(limits.NESTING):
+            if (size := size + sum(len(inner.items) for inner in level)) > limits.LIST_LENGTH:
+                raise Mistake("limit", f"the list holds more than {limits.LIST_LENGTH:,} values")
+            if not (level := [item for inner in level for item in inner.items if isinstance(item, Values)]):
+                return values
+        raise Mistake("limit", f"lists are nested more than {limits.NESTING} deep")
+
+    def _operation(self, operation: Operation) -> Value:
+        operator, operands = operation.operator, operation.operands
+        if operator == "()":
+            return self.value(operands[0])
+        if operator in COMPARISONS:
+            return self._bound(operation)
+        quantities = [self.quantity(operand) for operand in operands]
+        return arithmetic.apply(operator, *(quantities if len(quantities) == 2 else [Quantity(0.0), *quantities]))
+
+    def _bound(self, comparison: Operation) -> Bound:
+        operator, (metric, limit) = comparison.operator, comparison.operands
+        left_is_value = not isinstance(metric, Name) or metric.text in self.parameters
+        if left_is_value and isinstance(limit, Name) and limit.text not in self.parameters:
+            operator, metric, limit = _REVERSED[operator], limit, metric
+        if not isinstance(metric, Name):
+            raise Mistake("wrong-type", f"'{comparison}' does not compare a metric", "write it as availability >= 99 %")
+        return Bound(metric.text, operator, self.quantity(limit), str(comparison))
+
+    def _call(self, call: Call) -> Value:
+        name = call.function
+        if name in FORMS:
+            return distribution(name, [(key, self.known(value)) for key, value in call.arguments])
+        if name not in arithmetic.FUNCTIONS:
+            suggestion = did_you_mean(name, [*FORMS, *arithmetic.FUNCTIONS])
+            raise Mistake("unknown-name", f"there is no function or distribution '{name}'{suggestion}")
+        if any(key for key, _ in call.arguments):
+            raise Mistake("bad-call", f"{name}() takes its arguments by position")
+        return arithmetic.call(name, [self.quantity(value) for _, value in call.arguments])

@@ -1,0 +1,125 @@
+"""The IR: a model as plain numbers in base units. It is all that the runtime knows of the compiler.
+
+It holds no place and none of the source's spelling, so text and YAML, or `1 day` and `24 h`, give the same IR.
+Each kind has a module here whose `Body` checks its own consistency, since an ir.json may come from anywhere.
+"""
+
+import math
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from msgspec import Meta, Struct
+
+from ramc.dsl.codes import Code
+from ramc.dsl.units import HOURS_PER_YEAR
+
+__all__ = [
+    "HOURS_PER_YEAR", "Amount", "Code", "Distribution", "Formula", "Index", "Input", "Model", "Positive", "Record",
+    "Requirement", "Seed", "Share", "check_formula", "ensure",
+]  # fmt: skip
+
+Amount = Annotated[float, Meta(ge=0)]
+Positive = Annotated[float, Meta(gt=0)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Index = Annotated[int, Meta(ge=0, lt=2**31)]
+Seed = Annotated[int, Meta(ge=0, le=2**53)]
+
+Formula = float | str | tuple[Any, ...]
+"""A number, a variable's name, or `(operator, operand, ...)` whose operands are formulas."""
+
+OPERATORS = {"+": 2, "-": 2, "*": 2, "/": 2, "^": 2, "min": 2, "max": 2, "mod": 2}
+OPERATORS |= dict.fromkeys(("abs", "exp", "log", "sqrt", "floor", "ceil"), 1)
+
+
+class Record(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A part of the IR. Types and bounds are checked when it is loaded, and `__post_init__` whenever it is made."""
+
+
+def ensure(condition: object, what: str) -> None:
+    """For `__post_init__`: refuse an IR of which `what` is not true."""
+    if not condition:
+        raise ValueError(f"expected {what}")
+
+
+def check_formula(formula: object, variables: tuple[str, ...]) -> None:
+    if isinstance(formula, tuple | list):
+        known = formula and isinstance(formula[0], str) and OPERATORS.get(formula[0]) == len(formula) - 1
+        ensure(known, "an operator and its operands")
+        for operand in formula[1:]:
+            check_formula(operand, variables)
+    else:
+        ensure(type(formula) in (int, float) or formula in variables, f"a number or one of {variables}")
+
+
+Family = Literal["constant", "exponential", "weibull", "lognormal", "gamma", "normal", "uniform", "triangular", "fit"]
+PARAMETERS: dict[Family, tuple[str, ...]] = {
+    "constant": ("time",),
+    "exponential": ("mean",),
+    "weibull": ("shape", "scale", "location"),
+    "lognormal": ("median", "sigma"),
+    "gamma": ("shape", "scale"),
+    "normal": ("mean", "sd"),
+    "uniform": ("low", "high"),
+    "triangular": ("low", "mode", "high"),
+    "fit": (),
+}
+
+
+class Distribution(Record, frozen=True):
+    """The distribution of a time, in hours. A `fit` stands for that model's result until it is evaluated."""
+
+    family: Family
+    parameters: tuple[float, ...] = ()
+    """In the order of PARAMETERS."""
+    fit: str = ""
+
+    def __post_init__(self) -> None:
+        values = self.parameters
+        ensure(len(values) == len(PARAMETERS[self.family]), f"the parameters {PARAMETERS[self.family]}")
+        if self.family in ("constant", "uniform", "triangular"):
+            valid = values[0] >= 0 and list(values) == sorted(values)
+        elif self.family == "normal":
+            valid = values[1] > 0
+        else:
+            valid = all(value > 0 for value in values[:2]) and all(value >= 0 for value in values)
+        ensure(valid and all(map(math.isfinite, values)), f"parameters that a {self.family} distribution can have")
+
+
+class Requirement(Record, frozen=True):
+    text: str
+    metric: str
+    operator: Literal["<", "<=", ">", ">="]
+    limit: float
+    """In the unit of the metric's result."""
+    null_is_infinite: bool = False
+
+
+class Input(Record, frozen=True):
+    """A row of the report's inputs: the blocks that have the same keyword and values."""
+
+    keyword: str
+    path: str
+    """That of the first of them."""
+    values: dict[str, str] = {}
+    alike: Index = 0
+    """How many more there are."""
+    label: str = ""
+    source: str = ""
+
+
+B = TypeVar("B")
+
+
+class Model(Record, Generic[B], frozen=True):
+    """A compiled model."""
+
+    name: str
+    kind: str
+    body: B
+    label: str = ""
+    currency: str = ""
+    requirements: tuple[Requirement, ...] = ()
+    warnings: tuple[str, ...] = ()
+    fits: tuple["Model[Any]", ...] = ()
+    """The `fit` models that its distributions name."""
+    inputs: tuple[Input, ...] = ()
+    inputs_left_out: Index = 0

@@ -1,0 +1,181 @@
+"""Applies `like` and `include`, so that a block holds all of its attributes and children."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from ramc.compiler.conversion import Converter
+from ramc.compiler.includes import with_rows
+from ramc.compiler.project import Project, Scope
+from ramc.compiler.values import Reported
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Mistake, Place, RamcError, did_you_mean
+from ramc.dsl.rows import Row, read_rows
+from ramc.dsl.schema import COMMON
+from ramc.dsl.tables import read_table
+from ramc.dsl.tree import Attribute, Block, title
+
+
+@dataclass(slots=True, eq=False)
+class Expanded:
+    """A block with its template applied. Children that a template gave it are shared, not copied."""
+
+    keyword: str
+    name: str
+    place: Place
+    attributes: dict[str, Attribute] = field(default_factory=dict)
+    children: dict[str, "Expanded"] = field(default_factory=dict)
+    """By name; a nameless one by its keyword in braces."""
+    partial: bool = False
+    """Its template or a table could not be read, so nothing can be said to be missing from it."""
+    faulty: bool = False
+    """An error was reported in it or beneath it."""
+    size: int = 1
+    depth: int = 1
+
+    @property
+    def key(self) -> str:
+        return self.name or f"{{{self.keyword}}}"
+
+    def measured(self) -> "Expanded":
+        if children := self.children.values():
+            self.size = 1 + sum(child.size for child in children)
+            self.depth = 1 + max(child.depth for child in children)
+            self.faulty |= any(child.faulty for child in children)
+        if self.size > limits.NODES:
+            raise _past_limit(self, f"has more than {limits.NODES:,} blocks once its templates are copied")
+        if self.depth > limits.NESTING:
+            raise _past_limit(self, f"holds blocks nested more than {limits.NESTING} deep")
+        return self
+
+
+def merge(copied: Expanded, own: Expanded) -> Expanded:
+    children = copied.children
+    if own.children:
+        children = children | {
+            key: merge(children[key], child) if key in children else child for key, child in own.children.items()
+        }
+    attributes = copied.attributes | own.attributes
+    partial, faulty = copied.partial or own.partial, copied.faulty or own.faulty
+    return Expanded(own.keyword, own.name, own.place, attributes, children, partial, faulty).measured()
+
+
+class Templates:
+    """Expands the top-level blocks of one scope."""
+
+    def __init__(self, project: Project, scope: Scope, converter: Converter) -> None:
+        self._project = project
+        self._diagnostics = project.diagnostics
+        self._scope = scope
+        self._converter = converter
+        self._done: dict[str, Expanded] = {}
+        self._open: list[str] = []
+
+    def expand(self, name: str, depth: int = 0) -> Expanded:
+        """The template or model of this name. One that is past a limit raises RamcError."""
+        if name not in self._done:
+            self._open.append(name)
+            try:
+                self._done[name] = self._expand(self._scope.blocks[name], depth)
+            finally:
+                self._open.pop()
+        return self._done[name]
+
+    def _expand(self, block: Block, depth: int) -> Expanded:
+        if depth > limits.NESTING:
+            raise _past_limit(block, f"is more than {limits.NESTING} blocks and templates deep")
+        reported = self._diagnostics.reported
+        own = Expanded(block.keyword, block.name, block.place)
+        for attribute in block.attributes:
+            if (first := own.attributes.setdefault(attribute.name, attribute)) is not attribute:
+                message = f"{block.title} gives '{attribute.name}' twice"
+                self._diagnostics.error(attribute.place, "duplicate", message, f"the first is at {first.place}")
+        orphans: list[Row] = []
+        if include := own.attributes.pop("include", None):
+            block, orphans = with_rows(block, self._rows(include, own), self._diagnostics)
+        for child in block.children:
+            self._adopt(own, self._expand(child, depth + 1))
+        if like := own.attributes.pop("like", None):
+            copied = self._template(like, block, depth)
+            own.partial |= copied is None
+            own = merge(copied, own) if copied else own
+        own = self._graft(own, orphans, depth) if orphans else own
+        own.faulty |= own.partial or self._diagnostics.reported > reported
+        return own.measured()
+
+    def _adopt(self, parent: Expanded, child: Expanded) -> None:
+        if (first := parent.children.setdefault(child.key, child)) is not child:
+            what = f"block named '{child.name}'" if child.name and child.keyword != "transition" else _title(child)
+            message = f"{_title(parent)} has a second {what}"
+            self._diagnostics.error(child.place, "duplicate", message, f"the first is at {first.place}")
+
+    def _template(self, like: Attribute, block: Block, depth: int) -> Expanded | None:
+        try:
+            name = self._converter.pick(like.value, self._scope.blocks, "template or model")
+            if (found := self._scope.blocks[name]).keyword != block.keyword:
+                raise Mistake("conflict", f"'{name}' is a {found.keyword}, and a {block.keyword} cannot copy that")
+            if name in self._open:
+                raise Mistake(
+                    "loop", f"'{name}' copies itself: {' -> '.join([*self._open[self._open.index(name) :], name])}"
+                )
+        except Mistake as mistake:
+            self._diagnostics.add(mistake.at(like.place, like.subject))
+        except Reported:
+            pass
+        else:
+            return self.expand(name, depth + 1)
+        return None
+
+    def _rows(self, include: Attribute, owner: Expanded) -> list[Row]:
+        rows: list[Row] = []
+        names = self._converter.attribute(include, COMMON["include"].type)
+        owner.partial |= names is None
+        for name in names or ():
+            try:
+                table = read_table(self._project.files, name, include.place, ["kind"])
+                if len(rows) + len(table.rows) > limits.NODES:
+                    raise _past_limit(owner, f"includes more than {limits.NODES:,} rows")
+                rows += read_rows(table, self._diagnostics)
+            except RamcError as error:
+                self._diagnostics.add(*error.diagnostics)
+                owner.partial = True
+        return rows
+
+    def _graft(self, block: Expanded, orphans: list[Row], depth: int) -> Expanded:
+        """Add the rows whose parent came from a template, merging them as if written along the path to it."""
+        routes: dict[str, list[tuple[Expanded, ...]]] = {}
+        for route in _routes(block):
+            routes.setdefault(route[-1].name, []).append(route)
+        routes |= {".".join(step.name for step in route): [route] for route in _routes(block)}
+        overlay = _hollow(block)
+        for row in orphans:
+            if len(found := routes.get(row.parent, [])) == 1:
+                parent = overlay
+                for step in found[0]:
+                    parent = parent.children.setdefault(step.key, _hollow(step))
+                self._adopt(parent, self._expand(row.block, depth + 1))
+            elif found:
+                message = f"{row.block.title}: more than one block is named '{row.parent}'"
+                hint = f"give the parent's path, such as {'.'.join(step.name for step in found[0])}"
+                self._diagnostics.error(row.parent_place, "ambiguous", message, hint)
+            elif not block.partial:
+                message = f"{row.block.title}: there is no parent '{row.parent}'{did_you_mean(row.parent, routes)}"
+                self._diagnostics.error(row.parent_place, "unknown-name", message)
+        return merge(block, overlay)
+
+
+def _routes(block: Expanded, route: tuple[Expanded, ...] = ()) -> Iterator[tuple[Expanded, ...]]:
+    for child in block.children.values():
+        yield (*route, child)
+        yield from _routes(child, (*route, child))
+
+
+def _hollow(block: Expanded) -> Expanded:
+    return replace(block, attributes={}, children={})
+
+
+def _title(block: Expanded | Block) -> str:
+    return title(block.keyword, block.name)
+
+
+def _past_limit(block: Expanded | Block, what: str) -> RamcError:
+    return RamcError(Mistake("limit", f"{_title(block)} {what}").at(block.place))

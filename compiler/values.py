@@ -1,0 +1,123 @@
+"""What an expression evaluates to, and how a value is put into words."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ramc.compiler.ir import PARAMETERS, Distribution, Formula
+from ramc.dsl.diagnostics import Mistake
+from ramc.dsl.units import HOURS_PER_YEAR, PLAIN, RATE, TIME, Dimension
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    """A number in base units, or a formula for one when it depends on a variable such as `t`."""
+
+    term: Formula
+    dimension: Dimension = PLAIN
+    currency: str = ""
+
+    @property
+    def value(self) -> float:
+        if not isinstance(self.term, float):
+            raise Mistake("wrong-type", "this needs a constant, and cannot depend on a variable")
+        return self.term
+
+    @property
+    def is_bare_zero(self) -> bool:
+        """0 is fine in any dimension."""
+        return self.term == 0 and self.dimension == PLAIN
+
+
+class Word(NamedTuple):
+    """A lone name that is no parameter and no unit. Where it is used decides what it means."""
+
+    text: str
+
+
+class Bound(NamedTuple):
+    metric: str
+    operator: str
+    limit: Quantity
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Values:
+    """A list."""
+
+    items: tuple["Value", ...]
+
+
+Value = Quantity | bool | str | Word | Bound | Distribution | Values
+
+
+class Reported(Exception):
+    """Evaluation met something whose error has been reported already, so there is nothing new to say."""
+
+
+def sort_of(value: Value) -> str:
+    """For a message: `a time`, `text`, `a list`."""
+    match value:
+        case Quantity():
+            return str(value.dimension)
+        case Word(text):
+            return f"the word '{text}'"
+        case bool():
+            return str(value).lower()
+    return {str: "text", Bound: "a comparison", Distribution: "a distribution", Values: "a list"}[type(value)]
+
+
+def spell(value: object, currency: str = "") -> str:
+    """A value as a user could write it, the same however it was written."""
+    match value:
+        case Quantity(float(number), dimension):
+            return spell_number(number, dimension, value.currency or currency)
+        case Quantity(term):
+            return spell_formula(term)
+        case Distribution(family="fit"):
+            return value.fit
+        case Distribution(family="constant"):
+            return spell_number(value.parameters[0], TIME)
+        case Distribution(family, parameters):
+            named = zip(PARAMETERS[family], parameters, strict=True)
+            spelt = [
+                f"{name} = {spell_number(number, PLAIN if name in ('shape', 'sigma') else TIME)}"
+                for name, number in named
+                if number or name != "location"
+            ]
+            return f"{family}({', '.join(spelt)})"
+        case Word() | Bound():
+            return value.text
+        case Values(items):
+            return f"[{', '.join(spell(item, currency) for item in items)}]"
+        case bool():
+            return str(value).lower()
+    return str(value)
+
+
+def spell_number(number: float, dimension: Dimension = PLAIN, currency: str = "") -> str:
+    if dimension == TIME:
+        for unit, hours in (("year", HOURS_PER_YEAR), ("day", 24.0)):
+            count = number / hours
+            if number > 72 and count >= 1 and abs(count - round(count, 2 if unit == "year" else 0)) < 1e-9:
+                return f"{_digits(count)} {unit}{'' if count == 1 else 's'}"
+    if dimension == RATE and len(_digits(number * HOURS_PER_YEAR)) < len(_digits(number)):
+        return f"{_digits(number * HOURS_PER_YEAR)} / year"
+    return f"{_digits(number)} {dimension.unit(currency)}".rstrip() if number else "0"
+
+
+def spell_formula(formula: Formula) -> str:
+    """In base units, which it leaves unsaid."""
+    if not isinstance(formula, tuple):
+        return formula if isinstance(formula, str) else _digits(formula)
+    operator, *operands = formula
+    if operator.isalpha():
+        return f"{operator}({', '.join(map(spell_formula, operands))})"
+    inner = [
+        f"({spell_formula(o)})" if isinstance(o, tuple) and not o[0].isalpha() else spell_formula(o) for o in operands
+    ]
+    return f" {operator} ".join(inner)
+
+
+def _digits(number: float) -> str:
+    return f"{number:.0f}" if 1e6 <= abs(number) < 1e15 else f"{number:.7g}"
