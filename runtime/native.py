@@ -1,0 +1,60 @@
+"""Compiling with numba, with a cache that notices every edit."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from ramc.runtime.result import on_compile
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+_TYPES = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        for callback in on_compile:
+            callback()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def step(function: _F) -> _F:
+    """A function that only compiled code calls. It cannot allocate, and so counts no references.
+
+    Its `int`, `float` and `bool` annotations are binding. Left to itself, numba would compile it again for every
+    width of integer and every literal that it is called with. It must not use `:=`, whose type numba can lose.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(function, error_model="numpy", **options)
+    declared = [_TYPES.get(parameter.annotation) for parameter in inspect.signature(function).parameters.values()]
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: resolve(
+        tuple(wanted or found for wanted, found in zip(declared, given, strict=True)), named
+    )
+    return cast("_F", compiled)
+
+
+def entry(function: _F, **options: bool) -> _F:
+    """A function that Python calls. It releases the GIL, and is cached wherever a cache can be written."""
+    try:
+        return cast("_F", numba.njit(function, cache=True, nogil=True, error_model="numpy", **options))
+    except RuntimeError:
+        return cast("_F", numba.njit(function, nogil=True, error_model="numpy", **options))
+
+
+def source_digest(folder: Path) -> str:
+    """numba watches only the cached function's own file, but keys its cache on what the function closes over.
+
+    An entry that calls into other files closes over this digest of them.
+    """
+    files = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -1,0 +1,68 @@
+"""A sound part's age, and the timer for its failure or its planned renewal."""
+
+import math
+
+from ramc.runtime.native import step
+from ramc.runtime.plant.kernel.clocks import add_to_agenda, cancel, set_timer, time_on
+from ramc.runtime.plant.kernel.draws import chance, time_beyond
+from ramc.runtime.plant.kernel.gates import set_level
+from ramc.runtime.plant.kernel.layout import (
+    AGEING_TIMER,
+    FAILURE,
+    LIFE_DRAWS,
+    NONE,
+    PM_DUE,
+    SOUND,
+    Node,
+    Sim,
+    design_at,
+    law_at,
+    node_at,
+)
+
+
+@step
+def make_sound(sim: Sim, index: int, age: float) -> None:
+    """Put a part in service at this age, with a life drawn given that it has reached it."""
+    part = node_at(sim, index)
+    design = design_at(sim, part.design)
+    cancel(sim, 4 * index + AGEING_TIMER)
+    part.state, part.age, part.life = SOUND, age, math.inf
+    part.since = time_on(sim, part.clock)
+    if design.life != NONE:
+        survival = chance(part, LIFE_DRAWS)
+        # Most new parts outlast their next renewal or the horizon, and then it does not matter by how much.
+        if age > 0 or survival >= part.lasting:
+            part.life = time_beyond(law_at(sim, design.life), survival, age)
+    _set_ageing_timer(sim, index, part)
+    set_level(sim, index, 1.0)
+
+
+@step
+def stop_ageing(sim: Sim, index: int) -> None:
+    part = node_at(sim, index)
+    cancel(sim, 4 * index + AGEING_TIMER)
+    reading = time_on(sim, part.clock)
+    part.age += part.speed * max(reading - part.since, 0.0)
+    part.since = reading
+
+
+@step
+def set_speed(sim: Sim, index: int, speed: float) -> None:
+    part = node_at(sim, index)
+    if part.state == SOUND and speed != part.speed:
+        stop_ageing(sim, index)
+        part.speed = speed
+        _set_ageing_timer(sim, index, part)
+    part.speed = speed
+
+
+@step
+def _set_ageing_timer(sim: Sim, index: int, part: Node) -> None:
+    pm_age = design_at(sim, part.design).pm_age
+    limit, event = (pm_age, PM_DUE) if pm_age <= part.life + sim.tolerance else (part.life, FAILURE)
+    left = limit - part.age
+    if left <= sim.tolerance:
+        add_to_agenda(sim, 4 * index + AGEING_TIMER, event)
+    elif left < sim.horizon and part.speed:
+        set_timer(sim, 4 * index + AGEING_TIMER, event, part.clock, part.since, left / part.speed)

@@ -1,0 +1,136 @@
+"""Time: clocks that can stop, and the order of events within one instant.
+
+The calendar always runs. Every other clock runs `lag` behind its parent, or stands still, and has its own queue of
+timers in its own time. Its earliest timer stands for it in the parent's queue. So a shutdown, a waiting train or a
+stopped line pauses any number of parts by taking one entry out of one queue.
+
+When an instant begins, all that is due moves to the agenda, where stopping a clock no longer reaches it.
+"""
+
+from ramc.runtime.native import step
+from ramc.runtime.plant.kernel.layout import (
+    AGENDA,
+    CALENDAR,
+    CLOCK,
+    DELIVERY,
+    NONE,
+    STANDBY_RULES,
+    Sim,
+    queue_at,
+    spare_at,
+    timer_at,
+)
+from ramc.runtime.plant.kernel.queues import head, put, take_out
+
+_STAGE = 2.0**23
+"""Above twice the largest order, so that a key on the agenda sorts by stage first."""
+
+
+@step
+def time_on(sim: Sim, clock: int) -> float:
+    lag = 0.0
+    while clock != CALENDAR:
+        own = queue_at(sim, clock)
+        if own.stopped:
+            return float(own.lag - lag)  # A stopped clock keeps its reading there.
+        lag += own.lag
+        clock = own.parent
+    return float(sim.now - lag)
+
+
+@step
+def set_stopped(sim: Sim, clock: int, stopped: bool) -> None:
+    own = queue_at(sim, clock)
+    if own.stopped != stopped:
+        own.lag = time_on(sim, own.parent) - own.lag
+        own.stopped = stopped
+        _tell_parents(sim, clock)
+
+
+@step
+def set_timer(sim: Sim, timer: int, event: int, clock: int, reading: float, wait: float) -> None:
+    """Have `event` happen after `wait` on a clock that now shows `reading`. The timer must be idle."""
+    if wait <= sim.tolerance:
+        add_to_agenda(sim, timer, event)
+    elif wait < sim.horizon - sim.now:
+        own = timer_at(sim, timer)
+        own.event = event
+        put(sim, clock, timer, reading + wait)
+        if own.position == 0:
+            _tell_parents(sim, clock)
+
+
+@step
+def after(sim: Sim, timer: int, event: int, wait: float) -> None:
+    set_timer(sim, timer, event, CALENDAR, sim.now, wait)
+
+
+@step
+def cancel(sim: Sim, timer: int) -> None:
+    own = timer_at(sim, timer)
+    queue = own.queue
+    if queue != NONE:
+        was_first = own.position == 0
+        take_out(sim, timer)
+        if was_first:
+            _tell_parents(sim, queue)
+
+
+@step
+def add_to_agenda(sim: Sim, timer: int, event: int) -> None:
+    """Have `event` happen at this instant: in this round if its phase is not over, and otherwise in the next."""
+    own = timer_at(sim, timer)
+    if own.queue == AGENDA:
+        return
+    own.event = event
+    phase = event >> 3
+    stage = (sim.stage & ~7) + phase + (8 if phase < sim.stage & 7 else 0)
+    if event == DELIVERY:
+        order = spare_at(sim, own.owner).order
+    else:
+        order = -own.owner if event == STANDBY_RULES else 2 * own.owner + 1
+    put(sim, AGENDA, timer, (stage + 0.5) * _STAGE + order)
+
+
+@step
+def begin_instant(sim: Sim) -> bool:
+    """Move on to the next time at which something is due. False when that is the horizon."""
+    calendar = queue_at(sim, CALENDAR)
+    if calendar.size == 0 or head(sim, CALENDAR).key >= sim.horizon - sim.tolerance:
+        return False
+    sim.now = max(sim.now, head(sim, CALENDAR).key)
+    sim.stage = 0
+    while calendar.size and head(sim, CALENDAR).key <= sim.now + sim.tolerance:
+        timer = head(sim, CALENDAR).timer
+        while timer_at(sim, timer).event == CLOCK:
+            timer = head(sim, timer_at(sim, timer).owner).timer
+        cancel(sim, timer)
+        add_to_agenda(sim, timer, timer_at(sim, timer).event)
+    return True
+
+
+@step
+def next_on_agenda(sim: Sim) -> int:
+    """Take the timer of the next event off an agenda that is not empty."""
+    first = head(sim, AGENDA)
+    timer: int = first.timer
+    sim.stage = int(first.key * (1 / _STAGE))
+    take_out(sim, timer)
+    return timer
+
+
+@step
+def _tell_parents(sim: Sim, clock: int) -> None:
+    """After a change to a clock's earliest timer, or to whether it runs. Other queues have no parent."""
+    own = queue_at(sim, clock)
+    while own.parent != NONE:
+        deputy = timer_at(sim, own.timer)
+        was_first = deputy.queue != NONE and deputy.position == 0
+        if own.size and not own.stopped:
+            put(sim, own.parent, own.timer, head(sim, clock).key + own.lag)
+        elif deputy.queue != NONE:
+            take_out(sim, own.timer)
+        if not was_first and (deputy.queue == NONE or deputy.position != 0):
+            return
+        clock = own.parent
+        own = queue_at(sim, clock)

@@ -1,0 +1,111 @@
+"""Random times. Each is the inverse transform of one number from a stream that belongs to one node and one purpose.
+
+A stream is a counter put through SplitMix64's mixing function, so it has no state but the count. A change to one
+part, or to one of its distributions, leaves every other draw as it was, and moves that part's own smoothly.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ramc.runtime.native import step
+from ramc.runtime.plant.kernel.layout import (
+    CONSTANT,
+    EXPONENTIAL,
+    GAMMA,
+    LOGNORMAL,
+    NORMAL,
+    UNIFORM,
+    WEIBULL,
+    Node,
+    Row,
+    Sim,
+    law_at,
+)
+from ramc.runtime.plant.kernel.special import gamma_beyond, log_gamma_tails, log_normal_tail, normal_beyond
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+def scramble(x: Any) -> Any:
+    """For a uint64 in compiled code, or an array of them in numpy."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+mix = step(scramble)
+
+
+@step
+def chance_at(key: Any, count: int) -> float:
+    """Uniform between 0 and 1, and never either."""
+    return float(np.int64(mix(key + np.uint64(count) * GOLDEN) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@step
+def chance(part: Node, stream: int) -> float:
+    part.draws[stream] += 1
+    return chance_at(part.key, (stream << 40) + part.draws[stream])
+
+
+@step
+def duration(sim: Sim, part: Node, stream: int, law: int) -> float:
+    own = law_at(sim, law)
+    return own.a if own.family == CONSTANT else time_beyond(own, chance(part, stream), 0.0)
+
+
+@step
+def time_beyond(law: Row, survival: float, age: float) -> float:
+    """The time that is outlived with probability `survival`, given that `age` has been."""
+    family, a, b, c = law.family, law.a, law.b, law.c
+    reached = log_survival(law, age) if age > 0 or family == NORMAL else 0.0
+    if reached == -math.inf:
+        return age
+    if family == WEIBULL:
+        time = c + b * math.exp(math.log(-math.log(survival) - reached) / a)
+    elif family == LOGNORMAL:
+        time = a * math.exp(b * normal_beyond(survival, reached))
+    elif family == EXPONENTIAL:
+        time = age - a * math.log(survival)
+    elif family == CONSTANT:
+        time = a
+    elif family == NORMAL:
+        time = a + b * normal_beyond(survival, reached)
+    elif family == GAMMA:
+        time = b * gamma_beyond(a, math.log(survival) + reached)
+    else:
+        tail = survival * math.exp(reached)
+        if family == UNIFORM:
+            time = b - tail * (b - a)
+        elif tail * (c - a) <= c - b:
+            time = c - math.sqrt(tail * (c - a) * (c - b))
+        else:
+            time = a + math.sqrt((1 - tail) * (c - a) * (b - a))
+    return max(time, age)
+
+
+@step
+def log_survival(law: Row, time: float) -> float:
+    """log P(X > time). For `normal`, X is the uncut one."""
+    family, a, b, c = law.family, law.a, law.b, law.c
+    if family == WEIBULL:
+        return -math.pow(max(time - c, 0.0) / b, a)
+    if family == LOGNORMAL:
+        return log_normal_tail(math.log(time / a) / b)
+    if family == EXPONENTIAL:
+        return float(-time / a)
+    if family == NORMAL:
+        return log_normal_tail((time - a) / b)
+    if family == GAMMA:
+        return log_gamma_tails(a, time / b)[1]
+    if time >= max(a, b, c):
+        return -math.inf
+    if time <= a:
+        return 0.0
+    if family == UNIFORM:
+        return math.log((b - time) / (b - a))
+    if time >= b:
+        return math.log((c - time) ** 2 / ((c - a) * (c - b)))
+    return math.log1p(-((time - a) ** 2) / ((c - a) * (b - a)))

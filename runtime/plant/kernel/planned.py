@@ -1,0 +1,118 @@
+"""Planned work: shutdowns and their overhauls, renewal at `pm_age`, and opportunistic renewal."""
+
+from ramc.runtime.native import step
+from ramc.runtime.plant.kernel.ageing import make_sound, stop_ageing
+from ramc.runtime.plant.kernel.clocks import after, cancel, set_stopped
+from ramc.runtime.plant.kernel.draws import duration
+from ramc.runtime.plant.kernel.gates import set_level
+from ramc.runtime.plant.kernel.layout import (
+    IN_WORK,
+    MAINTAINING,
+    PM_DRAWS,
+    PM_END,
+    RENEWED,
+    SERVICE,
+    SHUT_DOWN,
+    SHUTDOWN_END,
+    SHUTDOWN_START,
+    SOUND,
+    STARTED_UP,
+    WORK_TIMER,
+    Sim,
+    design_at,
+    listed_at,
+    node_at,
+    outcome_at,
+    upkeep_at,
+)
+from ramc.runtime.plant.kernel.statistics import account, note, pay, present_value, this_year
+
+
+@step
+def await_shutdown(sim: Sim) -> None:
+    after(sim, sim.shutdown_timer, SHUTDOWN_START, sim.first + sim.shutdowns * sim.every - sim.now)
+
+
+@step
+def start_shutdown(sim: Sim) -> None:
+    _set_shut(sim, True)
+    note(sim, 0, SHUT_DOWN)
+    worth = present_value(sim)
+    cost = sim.shutdown_cost * worth
+    for at in range(sim.overhauled, sim.end_overhauled):
+        upkeep = upkeep_at(sim, listed_at(sim, at).item)
+        upkeep.overhaul_level = listed_at(sim, upkeep.first_overhaul + sim.shutdowns % upkeep.overhauls).item
+        if upkeep.overhaul_level:
+            upkeep.overhaul_costs += upkeep.overhaul_cost * worth
+            cost += upkeep.overhaul_cost * worth
+    for at in range(sim.renewed, sim.end_renewed):
+        index = listed_at(sim, at).item
+        part = node_at(sim, index)
+        design = design_at(sim, part.design)
+        if 0 < upkeep_at(sim, part.governor).overhaul_level <= design.pm_level and part.state != IN_WORK:
+            cancel(sim, 4 * index + WORK_TIMER)
+            part.cost += design.pm_cost * worth
+            cost += design.pm_cost * worth
+            renew(sim, index)
+    outcome_at(sim, 0).cost_planned += cost
+    this_year(sim).cost += cost
+    sim.work += (sim.end_overhauled - sim.overhauled + sim.end_renewed - sim.renewed) // 4
+    sim.shutdowns += 1
+    after(sim, sim.shutdown_timer, SHUTDOWN_END, sim.duration)
+
+
+@step
+def end_shutdown(sim: Sim) -> None:
+    _set_shut(sim, False)
+    note(sim, 0, STARTED_UP)
+    await_shutdown(sim)
+
+
+@step
+def start_pm(sim: Sim, index: int) -> None:
+    part = node_at(sim, index)
+    _pay_for_renewal(sim, index)
+    hours = duration(sim, part, PM_DRAWS, design_at(sim, part.design).pm_time)
+    if hours:
+        stop_ageing(sim, index)
+        part.state = IN_WORK
+        note(sim, index, MAINTAINING)
+        set_level(sim, index, 0.0)
+        after(sim, 4 * index + WORK_TIMER, PM_END, hours)
+    else:
+        renew(sim, index)
+
+
+@step
+def renew_opened(sim: Sim, repaired: int) -> None:
+    """Renew the other sound parts of the repaired one's level or lighter, beneath its nearest opportunistic gate."""
+    level = design_at(sim, node_at(sim, repaired).design).pm_level
+    upkeep = upkeep_at(sim, node_at(sim, repaired).opener)
+    sim.work += upkeep.end_renewable - upkeep.first_renewable
+    for at in range(upkeep.first_renewable, upkeep.end_renewable):
+        index = listed_at(sim, at).item
+        part = node_at(sim, index)
+        if index != repaired and part.state == SOUND and design_at(sim, part.design).pm_level >= level:
+            _pay_for_renewal(sim, index)
+            renew(sim, index)
+
+
+@step
+def renew(sim: Sim, index: int) -> None:
+    note(sim, index, RENEWED)
+    make_sound(sim, index, 0.0)
+
+
+@step
+def _pay_for_renewal(sim: Sim, index: int) -> None:
+    part = node_at(sim, index)
+    cost = pay(sim, design_at(sim, part.design).pm_cost)
+    part.cost += cost
+    outcome_at(sim, 0).cost_planned += cost
+
+
+@step
+def _set_shut(sim: Sim, shut: bool) -> None:
+    account(sim)
+    sim.shut = shut
+    set_stopped(sim, SERVICE, shut)

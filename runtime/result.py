@@ -1,0 +1,122 @@
+"""The one Result that every kind of model gives, and the Fault that it raises instead."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ramc.compiler.ir import Code, Requirement
+
+_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ROUNDING = 1e-12
+
+on_compile: list[Callable[[], None]] = []
+"""Called whenever numba starts on a function that is not in its cache, so that the wait can be explained."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to evaluate."""
+
+    jobs: int = 1
+    """Threads. It changes no figure."""
+    tables: bool = True
+    """False when only the metrics are wanted."""
+    trace: int | None = None
+    """The replication, from 1, whose events to list."""
+    progress: Callable[[int, int], None] = lambda done, total: None
+
+
+class Fault(Exception):
+    """An error in a model that only evaluating it can find. The layer above turns `block` into a place."""
+
+    def __init__(
+        self,
+        code: Code,
+        message: str,
+        block: tuple[str, ...] = (),
+        attribute: str | None = None,
+        hint: str | None = None,
+        model: str | None = None,
+    ) -> None:
+        """`block` is the names that lead down to it from `model`, which is by default the one being evaluated."""
+        super().__init__(code, message, block, attribute, hint, model)
+        self.code: Code = code
+        self.message = message
+        self.block = block
+        self.attribute = attribute
+        self.hint = hint
+        self.model = model
+
+
+def plain(value: Any) -> Any:
+    """A value as results hold it: a Python scalar, and None for what is infinite or undefined."""
+    if hasattr(value, "item"):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass
+class Metric:
+    value: float | None
+    unit: str = ""
+    se: float | None = None
+    """The standard error of an estimate; None for an exact value."""
+
+    def __post_init__(self) -> None:
+        self.value, self.se = plain(self.value), plain(self.se)
+
+
+class Table(list[dict[str, Any]]):
+    """A list of rows, each a dict, so that `pandas.DataFrame(table)` works."""
+
+    def __init__(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> None:
+        """Each column is an array or a sequence, all of one length."""
+        cells = [map(plain, column.tolist() if hasattr(column, "tolist") else column) for column in columns.values()]
+        super().__init__(dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True))
+        self.columns = list(columns)
+        self.units = {name: unit for name, unit in (units or {}).items() if unit}
+
+    def column(self, name: str) -> list[Any]:
+        return [row[name] for row in self]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a `require` or `subject_to` is met."""
+
+    text: str
+    met: bool
+    metric: str = ""
+
+
+@dataclass
+class Result:
+    """What evaluating a model gives."""
+
+    model: str
+    kind: str
+    metrics: dict[str, Metric]
+    tables: dict[str, Table] = field(default_factory=dict)
+    requirements: list[Verdict] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    provenance: dict[str, Any] = field(default_factory=dict)
+    _samples: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """For a simulated metric that is a mean, an array of its value in each replication. Not stored."""
+    _details: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    """What only the report needs, such as the points of a curve. Not stored."""
+
+    @property
+    def met(self) -> bool:
+        """Whether every requirement is met."""
+        return all(verdict.met for verdict in self.requirements)
+
+
+def judge(requirement: Requirement, value: float | None) -> Verdict:
+    """A value that differs from the limit only by rounding counts as equal to it."""
+    if value is None:
+        value = math.inf if requirement.null_is_infinite else math.nan
+    if math.isclose(value, requirement.limit, rel_tol=_ROUNDING):
+        value = requirement.limit
+    return Verdict(requirement.text, _COMPARE[requirement.operator](value, requirement.limit), requirement.metric)
