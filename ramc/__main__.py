@@ -1,0 +1,3 @@
+from ramc.cli import main
+
+main()

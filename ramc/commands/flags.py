@@ -1,0 +1,47 @@
+"""The arguments that several commands share."""
+
+import unicodedata
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ramc.pipeline import RANGES
+
+EXIT_ERROR, EXIT_NOT_MET = 1, 3
+
+
+def _bounded(name: str, text: str) -> Any:
+    return typer.Option(f"--{name}", min=RANGES[name][0], max=RANGES[name][1], metavar="N", help=text)
+
+
+Paths = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[PATH]...", help="Model files, folders or ir.json files. Default: models/, or else here."),
+]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=EXPRESSION", help="Override a parameter.")]
+Models = Annotated[list[str] | None, typer.Option("--model", metavar="NAME", help="Only this model.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write.")]
+Seed = Annotated[int | None, _bounded("seed", "In place of the models' own seeds.")]
+Replications = Annotated[int | None, _bounded("replications", "In place of the models' own replications.")]
+Jobs = Annotated[int | None, _bounded("jobs", "Threads; by default one for each core. It changes no figure.")]
+Trace = Annotated[int | None, _bounded("trace", "List the events of this replication of each plant.")]
+
+
+def overrides(settings: list[str] | None) -> dict[str, str]:
+    found = {}
+    for setting in map(_composed, settings or ()):
+        name, equals, expression = setting.partition("=")
+        if not equals or not name.strip():
+            raise typer.BadParameter(f"{setting!r} is not NAME=EXPRESSION", param_hint="--set")
+        found[name.strip()] = expression.strip()
+    return found
+
+
+def names(models: list[str] | None) -> tuple[str, ...]:
+    return tuple(map(_composed, models or ()))
+
+
+def _composed(argument: str) -> str:
+    """As the text of files is. Bytes that were no text in the shell's encoding become question marks."""
+    return unicodedata.normalize("NFC", argument.encode(errors="replace").decode())

@@ -1,0 +1,80 @@
+"""Numbers for people: rounded to what their standard error supports, in the terminal and the reports alike."""
+
+import math
+from typing import NamedTuple
+
+from ramc.dsl import schema, schemas
+from ramc.runtime.confidence import half_width
+from ramc.runtime.result import Result
+
+NO_VALUE = "n/a"
+
+
+class Figure(NamedTuple):
+    name: str
+    title: str
+    value: str
+    """With its unit."""
+    interval: str
+    """The half-width of the 95 % interval, as `± 0.04 %`; empty for an exact value."""
+    headline: bool
+
+
+def number(value: float | None, digits: int = 4, error: float | None = None) -> str:
+    """To `digits` significant digits, or with an `error`, down to that error's leading digit or two."""
+    if value is None:
+        return NO_VALUE
+    if isinstance(value, int) or value == 0:
+        return f"{value:,.0f}"
+    size = math.floor(math.log10(abs(value)))
+    last = max(_last_digit(error), size - 11) if error else size - digits + 1
+    if not -5 < size < 15:
+        return f"{value:.{max(size - last, 0)}e}"
+    text = f"{round(value, -last):,.{max(-last, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text and not error else text
+
+
+def percent(share: float | None, digits: int = 4, error: float | None = None) -> str:
+    """A share near 1 gets more digits, so that 99.9993 % is not shown as 100 %."""
+    if share is None:
+        return NO_VALUE
+    if 0.9 < share < 1 and not error:
+        digits = min(max(digits, 1 - math.floor(math.log10(1 - share))), 13)
+    return f"{number(100.0 * share, digits, error and 100 * error)} %"
+
+
+def figures(result: Result) -> list[Figure]:
+    """Every metric in words, in the order of its kind's schema."""
+    known = _known_metrics(result)
+    names = [*(name for name in known if name in result.metrics), *(n for n in result.metrics if n not in known)]
+    return [_figure(result, name, known.get(name, schema.Metric(name))) for name in names]
+
+
+def headlines(result: Result) -> list[Figure]:
+    """The few figures that are the answer. Money is left out of a model that has none."""
+    return [
+        figure
+        for figure in figures(result)
+        if figure.headline and figure.value != NO_VALUE and not (figure.name.startswith("cost") and figure.value == "0")
+    ]
+
+
+def _known_metrics(result: Result) -> dict[str, schema.Metric]:
+    """A result may carry the metrics of another kind, which `_details` then names."""
+    return schemas.kind(result._details.get("metrics_of", result.kind)).metrics | schemas.kind(result.kind).metrics
+
+
+def _figure(result: Result, name: str, spec: schema.Metric) -> Figure:
+    metric, error = result.metrics[name], half_width(result, name)
+    if metric.value is None:
+        return Figure(name, spec.title, "never" if spec.null_is_infinite else NO_VALUE, "", spec.headline)
+    error = error if error and error > 1e-12 * abs(metric.value) else None
+    show = percent if spec.share and not 0 < metric.value < 1e-4 else number
+    value = f"{show(metric.value, 6, error)} {metric.unit}".rstrip()
+    return Figure(name, spec.title, value, f"± {show(error, 2, error)}" if error else "", spec.headline)
+
+
+def _last_digit(error: float) -> int:
+    """The power of ten of the last digit worth showing: the error's first, or its second after a 1 or a 2."""
+    size = math.floor(math.log10(error))
+    return size - (error < 2.95 * 10.0**size)

@@ -1,0 +1,139 @@
+"""The whole way from files to reports. The command line and the Python API are both `build` and then `run`."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from ramc import cache, store
+from ramc.compiler.ir import Model, codec
+from ramc.discovery import find_files
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Place, RamcError, Source, did_you_mean
+from ramc.dsl.files import Reader, read_disk
+from ramc.fitted import with_fitted_lives
+from ramc.runtime.evaluation import evaluate as evaluate_ir
+from ramc.runtime.result import Fault, Options, Result
+from ramc.sources import Sources
+from ramc.version import VERSION
+
+RANGES = {
+    "seed": (0, 2**53),
+    "replications": (1, limits.REPLICATIONS),
+    "jobs": (1, 1024),
+    "trace": (1, limits.REPLICATIONS),
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: tuple[Path, ...] = ()
+    overrides: dict[str, str] = field(default_factory=dict)
+    models: tuple[str, ...] = ()
+    """Empty for all."""
+    out: Path | None = None
+    """None writes nothing."""
+    seed: int | None = None
+    replications: int | None = None
+    xlsx: bool = False
+    reader: Reader = read_disk
+
+
+@dataclass
+class Build:
+    models: dict[str, Model[Any]]
+    """Those that have no error."""
+    sources: Sources
+    loaded_from: dict[str, Path]
+    """The ir.json of each model that has no source at hand."""
+
+
+def build(request: Request, diagnostics: Diagnostics) -> Build:
+    """Compile what is stale, and write the IR."""
+    source_files, ir_files = find_files(request.paths)
+    sources = Sources(source_files, request.overrides, request.reader)
+    key = cache.key(source_files, request.overrides, request.models, request.seed, request.replications)
+    models = cache.fresh_models(request.out, key) if request.out and source_files else None
+    if models is None:
+        compiled = sources.compile(request.models, diagnostics)
+        models = {name: resampled(model, request.seed, request.replications) for name, model in compiled.items()}
+        if request.out and models:
+            with store.reporting(diagnostics):
+                cache.save(request.out, key if not diagnostics else "", models, sources.files)
+
+    built = Build(models, sources, {})
+    for path in ir_files:
+        with store.reporting(diagnostics):
+            _add_loaded(built, path, request)
+    if not diagnostics:
+        _check_choice(built, request, diagnostics)
+    return built
+
+
+def run(built: Build, request: Request, options: Options, diagnostics: Diagnostics) -> Iterator[Result]:
+    """Evaluate each model, and write its results and reports. One that fails does not stop the next."""
+    for name, model in built.models.items():
+        try:
+            result = evaluate(model, options)
+        except Fault as fault:
+            diagnostics.add(_locate(fault, name, built))
+            continue
+        overrides = {} if name in built.loaded_from else request.overrides
+        stamp = {"version": VERSION, "ir": codec.fingerprint(model), "seed": None, "overrides": overrides}
+        result.provenance = stamp | result.provenance
+        if request.out:
+            with store.reporting(diagnostics):
+                store.write_results(request.out, model, result, _reports(model, result), request.xlsx)
+        yield result
+
+
+def evaluate(model: Model[Any], options: Options) -> Result:
+    """Evaluate one model, after any that it needs the result of. Raises Fault."""
+    return evaluate_ir(with_fitted_lives(model), options)
+
+
+def resampled(model: Model[Any], seed: int | None, replications: int | None) -> Model[Any]:
+    """The model with `--seed` and `--replications` in place of its own, if it has such."""
+    given = {"seed": seed, "replications": replications}
+    changes = {name: value for name, value in given.items() if value is not None and hasattr(model.body, name)}
+    return msgspec.structs.replace(model, body=msgspec.structs.replace(model.body, **changes)) if changes else model
+
+
+def default_jobs() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _reports(model: Model[Any], result: Result) -> dict[str, str]:
+    from ramc.report import render
+
+    return render(model, result)
+
+
+def _add_loaded(built: Build, path: Path, request: Request) -> None:
+    model = store.read_ir(path)
+    if model.name in built.models:
+        raise RamcError(Diagnostic(Place(Source(path)), "duplicate", f"a second model is named '{model.name}'"))
+    if not request.models or model.name in request.models:
+        built.models[model.name] = resampled(model, request.seed, request.replications)
+        built.loaded_from[model.name] = path
+
+
+def _check_choice(built: Build, request: Request, diagnostics: Diagnostics) -> None:
+    for name in (name for name in request.models if name not in built.models):
+        message = f"there is no model '{name}'{did_you_mean(name, built.sources.model_names())}"
+        diagnostics.error(Place(Source(Path("--model"), name)), "unknown-name", message)
+    if not built.models and not request.models:
+        place = Place(Source(request.paths[0] if request.paths else Path()))
+        diagnostics.error(place, "structure", "there is no model here", "`ramc init` writes a small project")
+
+
+def _locate(fault: Fault, name: str, built: Build) -> Diagnostic:
+    name, path = fault.model or name, built.loaded_from.get(name)
+    if path:
+        place, subject = Place(Source(path)), f"'{'.'.join((name, *fault.block))}'"
+    else:
+        place, subject = built.sources.locate(name, fault.block, fault.attribute)
+    return Diagnostic(place, fault.code, f"{subject}: {fault.message}", fault.hint)

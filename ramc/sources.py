@@ -1,0 +1,47 @@
+"""A project's source files: compiling them, and finding the place of a fault that evaluation met."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ramc.compiler.driver import Compiler
+from ramc.compiler.ir import Model
+from ramc.compiler.project import Project
+from ramc.dsl.diagnostics import Diagnostics, Place
+from ramc.dsl.files import Files, Reader, collector_paused
+
+
+class Sources:
+    """Nothing is read until it is needed, so a build that is up to date parses nothing."""
+
+    def __init__(self, paths: list[Path], overrides: Mapping[str, str], reader: Reader) -> None:
+        self.files = Files(reader)
+        self._paths, self._overrides = paths, overrides
+
+    @cached_property
+    def compiler(self) -> Compiler:
+        with collector_paused():
+            return Compiler(Project(self._paths, self.files, Diagnostics()), self._overrides)
+
+    def model_names(self) -> list[str]:
+        """Of the models defined in the files themselves, and not in those that they use."""
+        return self.compiler.project.targets
+
+    def compile(self, chosen: Collection[str], diagnostics: Diagnostics) -> dict[str, Model[Any]]:
+        """The chosen models, or all of them, without those that have an error."""
+        compiler = self.compiler
+        names = [name for name in compiler.project.models if name in chosen] if chosen else self.model_names()
+        with collector_paused():
+            overrides_fit = compiler.check_project()
+            models = {name: compiler.compile(name) for name in names}
+        diagnostics.add(*compiler.diagnostics)
+        return {name: model for name, model in models.items() if model and overrides_fit}
+
+    def locate(self, model: str, block: tuple[str, ...], attribute: str | None) -> tuple[Place, str]:
+        """The place of a block or attribute, and how a message names it."""
+        self.compiler.compile(model)
+        node = self.compiler.nodes[model]
+        for name in block:
+            node = next((child for child in node.children if (child.name or child.keyword) == name), node)
+        return node.place_of(attribute), f"{node.title}, {attribute}" if attribute in node.attributes else node.title
