@@ -38,7 +38,8 @@ def diagram(parts, with_capacities):
 if __name__ == "__main__":
     parts, replications, gate = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
     options = {"engine": "numba", "control_variate": False, "conditional": False, "seed": 1, "n_jobs": 1}
-    options |= {"demand": 1.0} if gate == "multi" else {}
+    # Its compiled engine refuses capacities on more than 63 parts.
+    options |= {"demand": 1.0, "engine": "auto"} if gate == "multi" else {}
     plant = diagram(parts, gate == "multi")
     plant.availability(YEAR / 10, mc_samples=2, **options)
     start = time.process_time()

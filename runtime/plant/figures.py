@@ -76,7 +76,7 @@ class Figures:
 
     def _nodes(self) -> Table:
         tree, horizon, years = self._tree, self._plant.horizon, self._years
-        cost = self._mean("node_totals", "cost") + self._mean("upkeep", "overhaul_costs") + self._capital
+        cost = self._mean("node_totals", "cost") + self._capital
         availability = np.clip(1 - self._mean("node_totals", "shortfall") / horizon, 0, 1)
         columns: dict[str, Any] = {
             "node": tree.paths,

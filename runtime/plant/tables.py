@@ -1,7 +1,6 @@
 """Fills the kernel's tables from the IR, with every level at 1 and every child of a `standby` waiting."""
 
 import math
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -53,12 +52,14 @@ class Tables:
         self._fill_nodes()
         self._fill_duty()
         self._fill_upkeep()
+        overhauls, renewals = self._overhauls_and_renewals()
         crews, spares = self._crews(), self._spares()
         timers, queues = self._timers_and_queues(crews, spares)
         laws = [(_FAMILIES[law.family], *(*law.parameters, 0.0, 0.0)[:3]) for law in self._laws]
         self.rows: dict[str, Records] = {
             "nodes": self._nodes, "upkeep": self._upkeep, "designs": self._designs, "laws": np.array(laws, k.LAW),
             "crews": crews, "spares": spares, "timers": timers, "queues": queues,
+            "overhauls": overhauls, "renewals": renewals,
             "lists": np.concatenate(self._lists).astype(np.int32).view(k.TABLES["lists"]),
         }  # fmt: skip
 
@@ -140,27 +141,40 @@ class Tables:
 
     def _fill_upkeep(self) -> None:
         tree, upkeep, gates = self.tree, self._upkeep, self._gates
-        lengths = np.array([len(gate.overhaul) for gate in gates])
-        levels = self._list(np.array([level for gate in gates for level in gate.overhaul], np.int64))
-        upkeep["end"], upkeep["overhauls"] = tree.end, lengths[tree.block]
-        upkeep["first_overhaul"] = (levels + np.cumsum(lengths) - lengths)[tree.block]
+        upkeep["end"] = tree.end
         upkeep["start_delay"] = self._by_node([gate.start_delay for gate in gates])
         upkeep["shock_rate"] = self._by_node([gate.common_cause for gate in gates])
-        upkeep["overhaul_cost"] = self._by_node([gate.overhaul_cost for gate in gates])
+        renewable = self._of_parts("pm_level", 0) > 0
+        self._set_range("renewable", renewable)
+        opener = tree.nearest(self._by_node([gate.opportunistic for gate in gates]))
+        self._set(self._is_part, opener=np.where(renewable, opener, k.NONE))
 
-        level = self._of_parts("pm_level", 0)
-        self._set_range("renewable", level > 0)
-        opener = np.where(level > 0, tree.nearest(self._by_node([gate.opportunistic for gate in gates])), k.NONE)
-        governs = upkeep["overhauls"] > 0
-        governor = tree.nearest(governs)
-        gap_by_level = cache(lambda overhaul: [self._longest_gap(overhaul, level) for level in range(_LIGHT + 1)])
-        gaps = np.array([gap_by_level(gate.overhaul) for gate in gates])
+    def _overhauls_and_renewals(self) -> tuple[Records, Records]:
+        tree, gates = self.tree, self._gates
+        lengths = np.array([len(gate.overhaul) for gate in gates])
+        first_level = self._list(np.array([level for gate in gates for level in gate.overhaul], np.int64))
+        governs = lengths[tree.block] > 0
+        blocks = tree.block[governs]
+        overhauls = np.zeros(len(blocks), k.OVERHAUL)
+        overhauls["node"], overhauls["count"] = np.flatnonzero(governs), lengths[blocks]
+        overhauls["first"] = (first_level + np.cumsum(lengths) - lengths)[blocks]
+        overhauls["cost"] = [gates[block].overhaul_cost for block in blocks.tolist()]
+
+        level, governor = self._of_parts("pm_level", 0), tree.nearest(governs)
+        gaps = np.full((len(gates), _LIGHT + 1), math.inf)
+        for block in np.flatnonzero(lengths).tolist():
+            gaps[block] = [self._longest_gap(gates[block].overhaul, own) for own in range(_LIGHT + 1)]
         gap = np.where(governor >= 0, gaps[tree.block[governor], level], math.inf)
+        renewed = gap < math.inf
+        renewals = np.zeros(np.count_nonzero(renewed), k.RENEWAL)
+        renewals["node"], renewals["governor"] = np.flatnonzero(renewed), (np.cumsum(governs) - 1)[governor[renewed]]
+        renewals["pm_level"], renewals["pm_cost"] = level[renewed], self._of_parts("pm_cost", 0)[renewed]
+
         reach = np.minimum(np.minimum(gap, self._of_parts("pm_age", 0)), self.plant.horizon) * (1 + 1e-9)
-        self._set(self._is_part, governor=governor, opener=opener, lasting=reach + 2 * self.settings["tolerance"])
-        for name, members in (("overhauled", governs), ("renewed", gap < math.inf)):
-            self.settings[name] = self._list(np.flatnonzero(members))
-            self.settings[f"end_{name}"] = self.settings[name] + members.sum()
+        self._set(self._is_part, lasting=reach + 2 * self.settings["tolerance"])
+        self._set(self._is_part, renewal=np.where(renewed, np.cumsum(renewed) - 1, k.NONE))
+        self.settings |= {"overhaul_count": len(overhauls), "renewal_count": len(renewals)}
+        return overhauls, renewals
 
     def _longest_gap(self, overhaul: tuple[int, ...], level: int) -> float:
         """The longest time that a sound part of this level can go without being renewed by these overhauls."""
@@ -190,18 +204,12 @@ class Tables:
     def _timers_and_queues(self, crews: Records, spares: Records) -> tuple[Records, Records]:
         count = len(self.tree)
         clocks = np.concatenate([[k.SERVICE], k.AGENDA + np.arange(1, len(self._clock_parents))])
-        owners = [
-            np.repeat(np.arange(count), 4),
-            clocks,
-            np.arange(len(crews)),
-            np.arange(len(spares)),
-            np.zeros(2, int),
-        ]
-        _, clock_timers, crews["timer"], spares["timer"], last = _numbered(owners)
-        self.settings["shutdown_timer"], self.settings["order_timer"] = last
-        timers = np.zeros(last[-1] + 1, k.TIMER)
+        singles, by_queue = np.zeros(2, int), np.arange(k.AGENDA + len(clocks))
+        owners = [np.repeat(np.arange(count), 4), np.arange(len(crews)), np.arange(len(spares)), singles, by_queue]
+        _, crews["timer"], spares["timer"], (shutdown, order), clock_timers = _numbered(owners)
+        self.settings |= {"shutdown_timer": shutdown, "order_timer": order, "first_clock_timer": clock_timers[0]}
+        timers = np.zeros(clock_timers[-1] + 1, k.TIMER)
         timers["queue"], timers["owner"] = k.NONE, np.concatenate(owners)
-        timers["event"][clock_timers] = k.CLOCK
 
         # A clock holds its parts and the clocks beneath it. Any timer at all may be on the calendar or the agenda.
         on_clock = np.concatenate([self._nodes["clock"][self._is_part], self._clock_parents])
@@ -222,7 +230,7 @@ class Tables:
         # The entries of the `ready` queues come first: they are the only ones in use before a replication begins.
         order = np.argsort(~np.isin(np.arange(len(room)), ready), kind="stable")
         queues["start"][order], queues["parent"] = np.cumsum(room[order]) - room[order], k.NONE
-        queues["parent"][clocks], queues["timer"][clocks] = self._clock_parents, clock_timers
+        queues["parent"][clocks] = self._clock_parents
         self.entry_count, self.first_entries = int(room.sum()), int(room[ready].sum())
         return timers, queues
 

@@ -11,7 +11,6 @@ from ramc.runtime.plant.kernel import loop
 from ramc.runtime.plant.tables import MOST_OPEN_ORDERS, Records, Tables
 from ramc.runtime.result import Fault
 
-_LINE = 64
 _SUMS = {
     "node_totals": k.NODE_TOTAL.names or (),
     "years": k.YEAR.names or (),
@@ -53,9 +52,9 @@ class Workspace:
         lengths |= {"crew_totals": lengths["crews"], "spare_totals": lengths["spares"]}
 
         sizes = [k.SIM.itemsize, *(lengths[name] * kind.itemsize for name, kind in k.TABLES.items())]
-        ends = np.cumsum([-(-size // _LINE) * _LINE for size in sizes]).tolist()
-        spacious = np.zeros(ends[-1] + _LINE, np.uint8)
-        self._memory = memory = spacious[-spacious.ctypes.data % _LINE :]
+        ends = np.cumsum([-(-size // k.CACHE_LINE) * k.CACHE_LINE for size in sizes]).tolist()
+        spacious = np.zeros(ends[-1] + k.CACHE_LINE, np.uint8)
+        self._memory = memory = spacious[-spacious.ctypes.data % k.CACHE_LINE :]
         self._sim = np.ndarray(1, k.SIM, memory)[0]
         starts = dict(zip(k.TABLES, ends, strict=False))
         self._views: dict[str, Any] = {}
@@ -79,7 +78,7 @@ class Workspace:
         state = self._memory.ctypes.data, self._first_state.ctypes.data, len(self._first_state)
         if status := loop.run(self._sim, *state, first, count, outcomes.ctypes.data):
             raise Stopped if status == k.STOPPED else self._fault(status)
-        columns = [(table, name) for table, names in _SUMS.items() for name in names] + [("upkeep", "overhaul_costs")]
+        columns = [(table, name) for table, names in _SUMS.items() for name in names]
         sums = {}
         for table, name in columns if self._with_tables else ():
             sums[table, name] = self._views[table][name].copy()

@@ -4,7 +4,7 @@ import math
 
 from ramc.runtime.native import step
 from ramc.runtime.plant.kernel.clocks import add_to_agenda, cancel, set_timer, time_on
-from ramc.runtime.plant.kernel.draws import chance, time_beyond
+from ramc.runtime.plant.kernel.draws import chance, cursor, time_beyond
 from ramc.runtime.plant.kernel.gates import set_level
 from ramc.runtime.plant.kernel.layout import (
     AGEING_TIMER,
@@ -18,6 +18,7 @@ from ramc.runtime.plant.kernel.layout import (
     design_at,
     law_at,
     node_at,
+    renewal_at,
 )
 
 
@@ -29,11 +30,20 @@ def make_sound(sim: Sim, index: int, age: float) -> None:
     cancel(sim, 4 * index + AGEING_TIMER)
     part.state, part.age, part.life = SOUND, age, math.inf
     part.since = time_on(sim, part.clock)
+    if part.renewal != NONE:
+        renewal = renewal_at(sim, part.renewal)
+        part.draws[LIFE_DRAWS] += renewal.skipped
+        renewal.skipped = 0
     if design.life != NONE:
         survival = chance(part, LIFE_DRAWS)
         # Most new parts outlast their next renewal or the horizon, and then it does not matter by how much.
         if age > 0 or survival >= part.lasting:
             part.life = time_beyond(law_at(sim, design.life), survival, age)
+    if part.renewal != NONE:
+        renewal = renewal_at(sim, part.renewal)
+        age_matters = design.kept_age > 0 or design.pm_age < math.inf
+        renewal.coasting = part.life == math.inf and not age_matters and not sim.trace_room
+        renewal.cursor, renewal.lasting = cursor(part, LIFE_DRAWS), part.lasting
     _set_ageing_timer(sim, index, part)
     set_level(sim, index, 1.0)
 

@@ -11,11 +11,13 @@ from ramc.runtime.native import step
 from ramc.runtime.plant.kernel.layout import (
     AGENDA,
     CALENDAR,
-    CLOCK,
     DELIVERY,
     NONE,
+    SERVICE,
     STANDBY_RULES,
     Sim,
+    node_at,
+    prefetch,
     queue_at,
     spare_at,
     timer_at,
@@ -101,12 +103,30 @@ def begin_instant(sim: Sim) -> bool:
     sim.now = max(sim.now, head(sim, CALENDAR).key)
     sim.stage = 0
     while calendar.size and head(sim, CALENDAR).key <= sim.now + sim.tolerance:
-        timer = head(sim, CALENDAR).timer
-        while timer_at(sim, timer).event == CLOCK:
-            timer = head(sim, timer_at(sim, timer).owner).timer
+        timer = _earliest(sim, CALENDAR)
         cancel(sim, timer)
         add_to_agenda(sim, timer, timer_at(sim, timer).event)
+    _foresee(sim)
     return True
+
+
+@step
+def _foresee(sim: Sim) -> None:
+    """In a large plant, waiting for memory is half of an event. So fetch the next part to fail, and then its gate."""
+    if queue_at(sim, SERVICE).size:
+        index = _earliest(sim, SERVICE) >> 2
+        prefetch(timer_at(sim, 4 * index))
+        prefetch(node_at(sim, node_at(sim, index).parent if index == sim.foreseen else index))
+        sim.foreseen = index
+
+
+@step
+def _earliest(sim: Sim, clock: int) -> int:
+    """The first timer that is due on a clock whose queue is not empty, or on any running clock beneath it."""
+    timer: int = head(sim, clock).timer
+    while timer >= sim.first_clock_timer:
+        timer = head(sim, timer - sim.first_clock_timer).timer
+    return timer
 
 
 @step
@@ -124,12 +144,13 @@ def _tell_parents(sim: Sim, clock: int) -> None:
     """After a change to a clock's earliest timer, or to whether it runs. Other queues have no parent."""
     own = queue_at(sim, clock)
     while own.parent != NONE:
-        deputy = timer_at(sim, own.timer)
+        timer = sim.first_clock_timer + clock
+        deputy = timer_at(sim, timer)
         was_first = deputy.queue != NONE and deputy.position == 0
         if own.size and not own.stopped:
-            put(sim, own.parent, own.timer, head(sim, clock).key + own.lag)
+            put(sim, own.parent, timer, head(sim, clock).key + own.lag)
         elif deputy.queue != NONE:
-            take_out(sim, own.timer)
+            take_out(sim, timer)
         if not was_first and (deputy.queue == NONE or deputy.position != 0):
             return
         clock = own.parent

@@ -51,6 +51,12 @@ def chance(part: Node, stream: int) -> float:
 
 
 @step
+def cursor(part: Node, stream: int) -> Any:
+    """A key from which `chance_at` counts the stream's further draws from 1."""
+    return part.key + np.uint64((stream << 40) + part.draws[stream]) * GOLDEN
+
+
+@step
 def duration(sim: Sim, part: Node, stream: int, law: int) -> float:
     own = law_at(sim, law)
     return own.a if own.family == CONSTANT else time_beyond(own, chance(part, stream), 0.0)

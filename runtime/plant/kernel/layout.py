@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -39,15 +40,15 @@ FAILURE, SHOCK = 24, 25
 STANDBY_RULES = 32
 START_FAILURE = 40
 CREW_CHOICE = 48
-CLOCK = 56
-"""No event: the timer by which a clock stands in its parent's queue."""
 
-# Node i has the timers 4 i + k. The other timers follow the last node's.
+# Node i has the timers 4 i + k. Then come those of crews and spares, and last one for each clock,
+# by which it stands in its parent's queue.
 AGEING_TIMER, WORK_TIMER, DELAY_TIMER, START_TIMER = range(4)
 RULES_TIMER, SHOCK_TIMER = AGEING_TIMER, WORK_TIMER
 # The queues that every plant has
 CALENDAR, SERVICE, AGENDA = range(3)
 NONE = -1
+CACHE_LINE = 64
 
 TRACE_EVENTS = (
     "failure", "failure found", "repair starts", "repair ends", "planned work starts", "renewed", "starts",
@@ -79,7 +80,7 @@ _PART = (
     ("i2", "idle"),
     ("i1", "state"),
     ("f8", "cost failures repair_hours queued_at"),
-    ("i4", "governor opener"),
+    ("i4", "renewal opener"),
 )
 _GATE = (
     ("u8", "shock_key"),
@@ -99,18 +100,25 @@ def _node() -> np.dtype[np.void]:
     fields = {name: (kind, offset + size) for name, (kind, offset, *_) in (child.fields or {}).items()}
     fields |= {name: (field[0], field[1]) for own in (part, gate) for name, field in (own.fields or {}).items()}
     formats, offsets = zip(*fields.values(), strict=True)
-    return np.dtype({"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size + child.itemsize})
+    lines = -(-(size + child.itemsize) // CACHE_LINE)
+    return np.dtype({"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": lines * CACHE_LINE})
 
 
 NODE = _node()
 UPKEEP = _record(
-    ("f8", "start_delay shock_rate overhaul_cost overhaul_costs"),
-    (
-        "i4",
-        "end first_watcher end_watcher first_renewable end_renewable first_overhaul overhauls overhaul_level shocks",
-    ),
+    ("f8", "start_delay shock_rate"),
+    ("i4", "end first_watcher end_watcher first_renewable end_renewable shocks"),
 )
 """What a gate rarely needs, by node. Its subtree is the nodes up to `end`; the other ranges are in `lists`."""
+RENEWAL = _record(
+    ("u8", "cursor"),
+    ("f8", "lasting pm_cost paid"),
+    ("i4", "node governor skipped"),
+    ("i1", "pm_level coasting"),
+)
+"""A part that overhauls renew: all that one needs to know while the part is `coasting`. See `planned`."""
+OVERHAUL = _record(("f8", "cost paid"), ("i4", "node first count level"))
+"""A gate that has `overhaul`. Its levels are in `lists`."""
 LAW = _record(("i8", "family"), ("f8", "a b c"))
 DESIGN = _record(
     ("i4", "life repair pm_time spare crew workers rank pm_level"),
@@ -119,7 +127,7 @@ DESIGN = _record(
 )
 TIMER = _record(("i4", "queue position owner event"))
 ENTRY = _record(("f8", "key"), ("i8", "timer"))
-QUEUE = _record(("i4", "start size parent timer"), ("f8", "lag"), ("i8", "stopped"))
+QUEUE = _record(("i4", "start size parent stopped"), ("f8", "lag"))
 CREW = _record(("i4", "size free queue timer delay"), ("f8", "since busy waited served"))
 SPARE = _record(
     ("i8", "stock"),
@@ -141,6 +149,8 @@ TABLES: dict[str, np.dtype[Any]] = {
     "queues": QUEUE,
     "crews": CREW,
     "spares": SPARE,
+    "renewals": RENEWAL,
+    "overhauls": OVERHAUL,
     "partials": _record(("i4", "node")),
     "entries": ENTRY,
     # Constant, or scratch:
@@ -161,7 +171,8 @@ SIM = _record(
     ("i8", " ".join(TABLES)),
     ("f8", "now horizon tolerance accounted discount labour_cost lost_output_cost every duration first shutdown_cost"),
     ("i8", "stage arrivals work next_check shutdowns status culprit traced trace_room node_count crew_count"),
-    ("i8", "spare_count year_count shutdown_timer order_timer overhauled end_overhauled renewed end_renewed"),
+    ("i8", "spare_count year_count shutdown_timer order_timer overhaul_count renewal_count"),
+    ("i8", "first_clock_timer foreseen"),
     ("?", "producing shut with_tables"),
 )
 
@@ -185,6 +196,7 @@ def _rows_of(table: str) -> Callable[[Sim, int], Row]:
 node_at, upkeep_at, design_at, law_at = map(_rows_of, ("nodes", "upkeep", "designs", "laws"))
 timer_at, queue_at, entry_at = map(_rows_of, ("timers", "queues", "entries"))
 crew_at, spare_at, partial_at, listed_at, path_at = map(_rows_of, ("crews", "spares", "partials", "lists", "path"))
+renewal_at, overhaul_at = map(_rows_of, ("renewals", "overhauls"))
 outcome_at, year_at, trace_at, stop_at = map(_rows_of, ("outcome", "years", "trace", "stop"))
 node_total_at, crew_total_at, spare_total_at = map(_rows_of, ("node_totals", "crew_totals", "spare_totals"))
 
@@ -199,3 +211,19 @@ def _copy_bytes(typing_context: Any, target: Any, source: Any, size: Any) -> Any
 
 
 copy_bytes: Callable[[int, int, int], None] = intrinsic(_copy_bytes)
+
+
+def _prefetch(typing_context: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, start = ir.IntType(32), builder.bitcast(arguments[0], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, row.size, CACHE_LINE):
+            builder.call(prefetch, [builder.gep(start, [word(offset)]), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(row), generate
+
+
+prefetch: Callable[[Row], None] = intrinsic(_prefetch)
+"""Have the processor start to fetch a row that will soon be needed."""

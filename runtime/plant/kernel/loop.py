@@ -47,6 +47,8 @@ def _prepare(sim: Sim) -> None:
                 law = law_at(sim, life)
                 cut = log_survival(law, 0.0) if law.family == k.NORMAL else 0.0
                 node.lasting = math.exp(log_survival(law, node.lasting) - cut)
+            else:
+                node.lasting = 1.0
         else:
             update_clocks(sim, node)
         gate = node_at(sim, max(node.parent, 0))
@@ -165,6 +167,12 @@ def _finish(sim: Sim) -> None:
             total.failures += node.failures
             total.repair_hours += node.repair_hours
             total.cost += node.cost
+    for number in range(sim.renewal_count if sim.with_tables else 0):
+        renewal = k.renewal_at(sim, number)
+        k.node_total_at(sim, renewal.node).cost += renewal.paid
+    for number in range(sim.overhaul_count):
+        overhaul = k.overhaul_at(sim, number)
+        k.node_total_at(sim, overhaul.node).cost += overhaul.paid
     outcome_at(sim, 0).outages = node_at(sim, 0).outages
     for number in range(sim.crew_count):
         crew, total_of_crew = k.crew_at(sim, number), k.crew_total_at(sim, number)

@@ -3,7 +3,7 @@
 from ramc.runtime.native import step
 from ramc.runtime.plant.kernel.ageing import make_sound, stop_ageing
 from ramc.runtime.plant.kernel.clocks import after, cancel, set_stopped
-from ramc.runtime.plant.kernel.draws import duration
+from ramc.runtime.plant.kernel.draws import chance_at, duration
 from ramc.runtime.plant.kernel.gates import set_level
 from ramc.runtime.plant.kernel.layout import (
     IN_WORK,
@@ -23,6 +23,8 @@ from ramc.runtime.plant.kernel.layout import (
     listed_at,
     node_at,
     outcome_at,
+    overhaul_at,
+    renewal_at,
     upkeep_at,
 )
 from ramc.runtime.plant.kernel.statistics import account, note, pay, present_value, this_year
@@ -39,24 +41,16 @@ def start_shutdown(sim: Sim) -> None:
     note(sim, 0, SHUT_DOWN)
     worth = present_value(sim)
     cost = sim.shutdown_cost * worth
-    for at in range(sim.overhauled, sim.end_overhauled):
-        upkeep = upkeep_at(sim, listed_at(sim, at).item)
-        upkeep.overhaul_level = listed_at(sim, upkeep.first_overhaul + sim.shutdowns % upkeep.overhauls).item
-        if upkeep.overhaul_level:
-            upkeep.overhaul_costs += upkeep.overhaul_cost * worth
-            cost += upkeep.overhaul_cost * worth
-    for at in range(sim.renewed, sim.end_renewed):
-        index = listed_at(sim, at).item
-        part = node_at(sim, index)
-        design = design_at(sim, part.design)
-        if 0 < upkeep_at(sim, part.governor).overhaul_level <= design.pm_level and part.state != IN_WORK:
-            cancel(sim, 4 * index + WORK_TIMER)
-            part.cost += design.pm_cost * worth
-            cost += design.pm_cost * worth
-            renew(sim, index)
+    for number in range(sim.overhaul_count):
+        overhaul = overhaul_at(sim, number)
+        overhaul.level = listed_at(sim, overhaul.first + sim.shutdowns % overhaul.count).item
+        if overhaul.level:
+            overhaul.paid += overhaul.cost * worth
+            cost += overhaul.cost * worth
+    cost += _renew_overhauled(sim, worth)
     outcome_at(sim, 0).cost_planned += cost
     this_year(sim).cost += cost
-    sim.work += (sim.end_overhauled - sim.overhauled + sim.end_renewed - sim.renewed) // 4
+    sim.work += (sim.overhaul_count + sim.renewal_count) // 32
     sim.shutdowns += 1
     after(sim, sim.shutdown_timer, SHUTDOWN_END, sim.duration)
 
@@ -101,6 +95,32 @@ def renew_opened(sim: Sim, repaired: int) -> None:
 def renew(sim: Sim, index: int) -> None:
     note(sim, index, RENEWED)
     make_sound(sim, index, 0.0)
+
+
+@step
+def _renew_overhauled(sim: Sim, worth: float) -> float:
+    """Renew the parts that this shutdown's overhauls reach, and give the present cost.
+
+    Renewals can outnumber failures a hundredfold. A part is `coasting` when it is sound, will outlast its next renewal,
+    and has an age that nothing reads. If its next life outlasts the renewal after that too, nothing about it changes
+    but the count of its draws, so the part itself is not even looked at.
+    """
+    cost = 0.0
+    for number in range(sim.renewal_count):
+        renewal = renewal_at(sim, number)
+        if not 0 < overhaul_at(sim, renewal.governor).level <= renewal.pm_level:
+            continue
+        if renewal.coasting and chance_at(renewal.cursor, renewal.skipped + 1) < renewal.lasting:
+            renewal.skipped += 1
+        elif node_at(sim, renewal.node).state == IN_WORK:
+            continue
+        else:
+            cancel(sim, 4 * renewal.node + WORK_TIMER)
+            renew(sim, renewal.node)
+            sim.work += 1
+        renewal.paid += renewal.pm_cost * worth
+        cost += renewal.pm_cost * worth
+    return cost
 
 
 @step

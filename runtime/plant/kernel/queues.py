@@ -18,6 +18,10 @@ def put(sim: Sim, queue: int, timer: int, key: float) -> None:
     if own.queue == NONE:
         own.queue, position = queue, heap.size
         heap.size += 1
+        if position == 0:  # As is usual for the agenda.
+            entry = entry_at(sim, heap.start)
+            entry.key, entry.timer, own.position = key, timer, 0
+            return
     _settle(sim, heap, position, timer, key)
 
 

@@ -38,6 +38,7 @@ from ramc.runtime.plant.kernel.layout import (
     node_at,
     outcome_at,
     queue_at,
+    renewal_at,
     spare_at,
     timer_at,
     upkeep_at,
@@ -55,6 +56,8 @@ def fail(sim: Sim, index: int) -> None:
     part, outcome = node_at(sim, index), outcome_at(sim, 0)
     design = design_at(sim, part.design)
     stop_ageing(sim, index)
+    if part.renewal != NONE:
+        renewal_at(sim, part.renewal).coasting = False
     part.failures += 1
     outcome.failures += 1
     outcome.events += 1
