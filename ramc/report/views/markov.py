@@ -1,0 +1,109 @@
+"""The rows and figures of a chain's report."""
+
+from typing import Any
+
+import numpy as np
+
+from ramc.compiler.ir import HOURS_PER_YEAR, Model
+from ramc.compiler.ir.markov import Body
+from ramc.compiler.values import spell, spell_number
+from ramc.display import number, percent
+from ramc.dsl.units import RATE, TIME
+from ramc.report import charts
+from ramc.report.diagram import Edge, Node, diagram
+from ramc.report.drawing import Drawing
+from ramc.runtime.result import Result
+
+_DRAWN_STATES, _DRAWN_MOVES = 24, 60
+_ROWS = 50
+
+
+def view(model: Model[Body], result: Result) -> dict[str, Any]:
+    chain, states, moves = model.body, model.body.states, model.body.transitions
+    shares, flows = np.array(result.tables["states"].column("probability")), result._details["flows"]
+    outputs = np.array(states.outputs)
+    failing = (outputs[list(moves.sources)] > 0) & (outputs[list(moves.targets)] == 0)
+    shown = _largest(shares, _ROWS) if len(shares) > _ROWS else range(len(shares))
+    return {
+        "sort": "Semi-Markov" if chain.is_semi_markov else "Discrete-time Markov" if chain.step else "Markov",
+        "drawing": _drawing(chain, shares, flows),
+        "state_rows": [
+            [states.names[s], percent(states.outputs[s]), number(shares[s], 6), number(HOURS_PER_YEAR * shares[s])]
+            for s in shown
+        ],
+        "failure_rows": [
+            [f"{states.names[moves.sources[k]]} → {states.names[moves.targets[k]]}", number(flows[k])]
+            for k in _largest(flows * failing, 12)
+            if failing[k] and flows[k]
+        ],
+        "transient_rows": [
+            [
+                spell_number(row["time"], TIME),
+                percent(row["availability"], 6),
+                number(row["unavailability"]),
+                percent(row["reliability"], 6),
+                number(row["unreliability"]),
+            ]
+            for row in result.tables["transient"][:_ROWS]
+        ],
+        "availability_chart": _curve(result, "unavailability", "Expected share of output lost"),
+        "reliability_chart": _curve(result, "unreliability", "Chance of having been down at least once"),
+    }
+
+
+def _largest(values: Any, most: int) -> list[int]:
+    return [int(index) for index in np.argsort(-values, kind="stable")[:most]]
+
+
+def _drawing(chain: Body, shares: Any, flows: Any) -> Drawing:
+    """Of a large chain, the likeliest states and the busiest transitions among them."""
+    states, moves = chain.states, chain.transitions
+    drawn = sorted(_largest(shares, _DRAWN_STATES))
+    inside = np.flatnonzero(np.isin(moves.sources, drawn) & np.isin(moves.targets, drawn))
+    busiest = sorted(inside[_largest(flows[inside], _DRAWN_MOVES)].tolist())
+    stays = {stay.state: f"\n{spell(stay.time)}" for stay in chain.stays}
+    clocks = {clock.transition: spell(clock.time).replace(", ", ",\n") for clock in chain.clocks}
+
+    def law(k: int) -> str:
+        weight = moves.weights[k]
+        return clocks.get(k) or (number(weight) if chain.step or moves.sources[k] in stays else _rate(weight))
+
+    nodes = [
+        Node(s, " ".join(states.names[s].split()) + stays.get(s, ""), "ellipse", _colour(states.outputs[s]))
+        for s in drawn
+    ]
+    edges = [Edge(moves.sources[k], moves.targets[k], law(k)) for k in busiest]
+    actions = [action for action in chain.actions if action.source in drawn and action.target in drawn]
+    edges += [Edge(a.source, a.target, a.name, charts.GREEN, dashed=True) for a in actions[:_DRAWN_MOVES]]
+    caption = "Blue states give full output, orange ones part of it, and red ones are down."
+    if actions:
+        caption += " Dashed arrows are actions, which only an rcm model takes."
+    if len(drawn) < len(shares) or len(busiest) < len(flows):
+        caption += f" Only the {len(drawn)} likeliest states and {len(busiest)} transitions among them are drawn."
+    return diagram("chain", caption, nodes, edges)
+
+
+def _rate(per_hour: float) -> str:
+    return f"{number(per_hour * HOURS_PER_YEAR)} / year" if per_hour < 1e-3 else f"{number(per_hour)} {RATE.unit()}"
+
+
+def _colour(output: float) -> str:
+    return charts.BLUE if output == 1 else charts.ORANGE if output else charts.RED
+
+
+def _curve(result: Result, name: str, caption: str) -> Drawing | None:
+    curve, asked = result._details["curve"], result.tables["transient"]
+    if not curve[name].any() or len(curve[name]) < 2:
+        return None
+    unit, hours = ("years", HOURS_PER_YEAR) if curve["time"][-1] >= 2 * HOURS_PER_YEAR else ("h", 1.0)
+    with charts.chart(name, f"{caption}. The dots are the times asked for.", f"time ({unit})", name) as made:
+        if len(curve[name]) > len(asked):
+            made.axes.plot(curve["time"] / hours, curve[name])
+        times = np.array(asked.column("time")) / hours
+        made.axes.plot(times, asked.column(name), "o", color=charts.BLUE, markersize=4, clip_on=False)
+        if name in result.metrics:
+            made.axes.axhline(result.metrics[name].value or 0, color=charts.GREY, linestyle="--", label="long run")
+            made.axes.legend(loc="lower right")
+        made.axes.set_xlim(left=0)
+        made.axes.set_ylim(bottom=0)
+    return made.drawing

@@ -1,0 +1,51 @@
+"""Evaluates a Markov or semi-Markov chain."""
+
+import numpy as np
+
+from ramc.compiler.ir import HOURS_PER_YEAR, Model
+from ramc.compiler.ir.markov import Body
+from ramc.runtime.markov.balance import Solver
+from ramc.runtime.markov.chain import Chain
+from ramc.runtime.markov.long_run import long_run, mean_time_to_failure
+from ramc.runtime.markov.transient import DENSE_STATES, transient
+from ramc.runtime.result import Fault, Metric, Options, Result, Table
+
+_CURVE_POINTS = 200
+
+
+def evaluate(model: Model[Body], options: Options) -> Result:
+    body, solver = model.body, Solver()
+    chain = Chain.of(body)
+    visits = long_run(chain, solver)
+    shares, flows = visits * chain.hours, visits[chain.sources] * chain.weights
+    with np.errstate(over="ignore"):
+        cost = HOURS_PER_YEAR * (shares @ np.array(body.states.cost_rates) + flows @ chain.costs)
+    if not np.isfinite(cost):
+        raise Fault("arithmetic", "its cost a year is too large to be held as a number")
+    metrics = {
+        "availability": Metric(min(shares @ chain.outputs, 1.0)),
+        "unavailability": Metric(min(shares @ (1 - chain.outputs), 1.0)),
+        "failures_per_year": Metric(HOURS_PER_YEAR * flows[chain.failures].sum()),
+        "mttf": Metric(mean_time_to_failure(chain, solver), "h"),
+        "cost_per_year": Metric(cost, model.currency),
+        "mean_reward": Metric(shares @ np.array(body.states.rewards)),
+    }
+    result = Result(model.name, model.kind, metrics)
+    if solver.iterated:
+        result.provenance["solver"] = {"residual": solver.residual, "error_bound": solver.error_bound}
+    if options.tables:
+        result.tables["states"] = Table({"state": body.states.names, "probability": shares})
+        result._details["flows"] = HOURS_PER_YEAR * flows
+        _add_transient(result, body, chain)
+    return result
+
+
+def _add_transient(result: Result, body: Body, chain: Chain) -> None:
+    """A small chain also gets the points of a curve, which cost it next to nothing."""
+    asked = len(body.times)
+    last = max(body.times, default=0.0)
+    curve = np.linspace(0, last, _CURVE_POINTS + 1) if last and chain.size <= DENSE_STATES else np.empty(0)
+    times = np.concatenate([body.times, curve])
+    columns = {"time": times} | transient(chain, times, body.step)
+    result.tables["transient"] = Table({name: column[:asked] for name, column in columns.items()}, {"time": "h"})
+    result._details["curve"] = {name: column[np.argsort(times)] for name, column in columns.items()}

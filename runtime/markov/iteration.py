@@ -1,0 +1,124 @@
+"""GMRES with a Gauss-Seidel preconditioner, for chains that elimination would fill up.
+
+Every unknown is divided by its own size, so that a probability of 1e-25 is solved for as exactly as one of 0.5.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from ramc.runtime.distributions import Floats
+from ramc.runtime.markov.chain import Matrix
+from ramc.runtime.markov.elimination import OutOfReach
+from ramc.runtime.native import entry
+
+MOST_ERROR = 1e-7
+_ROUNDING = 1e-15
+_FLOOR = 1e-280
+"""Smaller entries are solved for only to within a share of this."""
+_RESTART = 40
+_ROUNDS = 12
+
+
+class Solution(NamedTuple):
+    vector: Floats
+    residual: float
+    """The largest difference between a state's inflow and outflow, as a share of its outflow."""
+    error_bound: float
+    """No entry is out by more than this share of itself."""
+
+
+def _sweep(starts: Any, sources: Any, shares: Floats, b: Floats, x: Floats) -> None:
+    """One pass of Gauss-Seidel over x = b + shares x, and one back."""
+    size = len(x)
+    for turn in range(2 * size):
+        state = turn if turn < size else 2 * size - 1 - turn
+        total = b[state]
+        for k in range(starts[state], starts[state + 1]):
+            total += shares[k] * x[sources[k]]
+        x[state] = total
+
+
+_compiled_sweep = entry(_sweep)
+
+
+class _Equations:
+    """x[j] exits[j] = b[j] + sum of x[i] weights[i, j], but for a `pinned` state, at which x exits = b."""
+
+    def __init__(self, weights: Matrix, exits: Floats, pinned: int | None = None) -> None:
+        self.exits, self.shares = exits, weights.T.tocsr()
+        self.shares.data /= np.repeat(exits, np.diff(self.shares.indptr))
+        if pinned is not None:
+            self.shares.data[self.shares.indptr[pinned] : self.shares.indptr[pinned + 1]] = 0
+        self._indices = self.shares.indptr.astype(np.uint32), self.shares.indices.astype(np.uint32)
+
+    def swept(self, x: Floats, b: Floats, times: int = 1) -> Floats:
+        """Changes x. Here and below, b has been divided by the exits."""
+        for _ in range(times):
+            _compiled_sweep(*self._indices, self.shares.data, b, x)
+        return x
+
+    def improved(self, b: Floats, sizes: Floats, tolerance: float, cycles: int = 1) -> tuple[Floats, bool]:
+        """The solution, to `tolerance` in units of `sizes`, and whether GMRES came that far."""
+        nothing = np.zeros(len(b))
+
+        def apply(y: Any) -> Any:
+            return y - self.swept(y * sizes, nothing) / sizes
+
+        operator = LinearOperator(self.shares.shape, apply, dtype=np.float64)
+        target = self.swept(nothing.copy(), b) / sizes
+        y, failed = gmres(operator, target, rtol=tolerance, restart=_RESTART, maxiter=cycles)
+        return np.asarray(y * sizes), not failed
+
+    def positive(self, b: Floats, x: Floats) -> Solution:
+        """Refine a guess at the solution for a b that is not negative, and prove how near it is."""
+        residuals = []
+        for _ in range(_ROUNDS):
+            sizes = np.maximum(x, _FLOOR)
+            left = b + self.shares @ x - x
+            residuals.append(residual := float(np.max(abs(left) / sizes)))
+            if residual < 2 * _ROUNDING or (residual < 1e-13 and residual > min(residuals[:-1], default=1) / 4):
+                break
+            x = self.swept(np.maximum(x + self.improved(left, sizes, 1e-8)[0], 0), b, 2)
+        else:
+            raise OutOfReach(f"iteration stopped at a residual of {residual:.1e}")
+        # The inverse of these equations has no negative entry. So a z that gives at least a share of `sizes`
+        # when put into them bounds the error, however weakly the parts of the chain are coupled.
+        z = self.improved(sizes, sizes, 0.01 / np.sqrt(len(x)), _ROUNDS)[0]
+        share = np.min((z - self.shares @ z - _ROUNDING * abs(z)) / sizes)
+        bound = (residual + _ROUNDING) * np.max(z / sizes) / share if share > 0 else np.inf
+        if not bound <= MOST_ERROR:
+            raise OutOfReach(f"iteration reached a residual of {residual:.1e}, which does not prove six digits")
+        return Solution(x, residual, float(bound))
+
+
+def balance(weights: Matrix) -> Solution:
+    """The state through which most seems to flow is held fixed, since the chain comes back to it soonest."""
+    exits = weights.sum(axis=1)
+    x, b = np.zeros(len(exits)), np.zeros(len(exits))
+    x[0] = 1
+    free = _Equations(weights, exits)
+    for _ in range(10):
+        x = free.swept(x + (x == 0) * _FLOOR, b)
+        x /= x.max()
+    pinned = int(np.argmax(x * exits))
+    b[pinned] = x[pinned]
+    return _Equations(weights, exits, pinned).positive(b, x)
+
+
+def resolvent(weights: Matrix, start: Floats) -> tuple[Callable[[Floats], Floats], Floats]:
+    """What solves the equations of a chain in which every state has a leak of 1, and their solution for `start`."""
+    equations = _Equations(weights, weights.sum(axis=1) + 1)
+    b = start / equations.exits
+    first = equations.positive(b, equations.swept(start.copy(), b, 5))
+    sizes = np.maximum(first.vector, _FLOOR)
+
+    def solve(b: Floats) -> Floats:
+        x, converged = equations.improved(b / equations.exits, sizes, 1e-10, _ROUNDS)
+        if not converged:
+            raise OutOfReach("iteration stopped short")
+        return x
+
+    return solve, first.vector

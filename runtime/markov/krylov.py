@@ -1,0 +1,89 @@
+"""Transient values of a large, stiff chain, at a cost that does not depend on its fastest rate.
+
+This is the shift-and-invert Arnoldi method. It takes a few dozen steps of implicit Euler, all of one length, and finds
+the combination of them that is the matrix exponential.
+"""
+
+import numpy as np
+from scipy.linalg import expm
+
+from ramc.runtime.distributions import Floats
+from ramc.runtime.markov.balance import Resolvent
+from ramc.runtime.markov.chain import Matrix
+from ramc.runtime.markov.elimination import OutOfReach
+
+_TOLERANCE = 1e-8
+_NEGLIGIBLE = 1e-40
+"""A smaller mean is held only to within the tolerance times this."""
+_MOST_VECTORS = 48
+_MOST_HALVINGS = 12
+_SPREAD = 20
+"""Times up to this many times as far away as the next one share its steps."""
+
+
+def by_krylov(rates: Matrix, times: Floats, measures: Floats) -> Floats:
+    """The mean of each column of `measures` at each of the rising times, from state 0."""
+    resolvent, vector = Resolvent(rates), np.zeros(rates.shape[0])
+    vector[0] = 1
+    means, now, halvings = {0.0: measures[0]}, 0.0, 0
+    pending = times[times > 0]
+    while len(pending):
+        batch = pending[pending - now <= _SPREAD * (pending[0] - now)]
+        found, later = _advance(resolvent, vector, batch - now, measures)
+        if len(found):
+            means |= zip(batch.tolist(), found, strict=False)
+            vector, now, pending = later, batch[len(found) - 1], pending[len(found) :]
+        elif (halvings := halvings + 1) <= _MOST_HALVINGS:
+            pending = np.insert(pending, 0, (now + pending[0]) / 2)
+        else:
+            raise OutOfReach("the Arnoldi method did not settle")
+    return np.array([means[time] for time in times.tolist()])
+
+
+def _advance(resolvent: Resolvent, start: Floats, spans: Floats, measures: Floats) -> tuple[Floats, Floats]:
+    """The means after as many of the spans as settle, from the first on, and the distribution after the last such."""
+    hours = float(np.sqrt(spans[0] * spans[-1])) / 8
+    solve, first = resolvent.after(hours, start)
+    # Each entry is measured against its own size, or the small ones would have no say in the combination.
+    sizes = np.maximum(first + start, _NEGLIGIBLE * _TOLERANCE / len(start))
+    basis, hessenberg = np.zeros((_MOST_VECTORS + 1, len(start))), np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))
+    length = np.linalg.norm(start / sizes)
+    basis[0] = start / sizes / length
+    weighted = measures * sizes[:, None]
+    history: list[tuple[Floats, Floats]] = []
+    for count in range(1, _MOST_VECTORS + 1):
+        known = basis[:count]
+        following = (solve(known[-1] * sizes) if count > 1 else first / length) / sizes
+        for _ in range(2):
+            overlap = known @ following
+            following -= overlap @ known
+            hessenberg[:count, count - 1] += overlap
+        hessenberg[count, count - 1] = rest = np.linalg.norm(following)
+        mixes = length * _exponentials(hessenberg[:count, :count], spans / hours)
+        history = [*history[-2:], (mixes @ (known @ weighted), mixes[-1] @ known * sizes)]
+        settled = np.full(len(spans), True) if rest < 1e-14 else _settled(history)
+        if settled.all():
+            break
+        basis[count] = following / rest
+    means = history[-1][0]
+    settled &= abs(means.sum(axis=1) - 1) < 10 * _TOLERANCE
+    done = int(np.cumprod(settled).sum())
+    return np.maximum(means[:done], 0), np.maximum(mixes[done - 1] @ known * sizes, 0)
+
+
+@np.errstate(all="ignore")
+def _exponentials(steps: Floats, spans: Floats) -> Floats:
+    """Given the inverse of I - Q, the first column of exp(span Q) for each span. An early basis may give NaN."""
+    generator = np.eye(len(steps)) - np.linalg.pinv(steps, rcond=0)
+    return np.array([expm(span * generator)[:, 0] for span in spans])
+
+
+@np.errstate(all="ignore")
+def _settled(history: list[tuple[Floats, Floats]]) -> "np.typing.NDArray[np.bool_]":
+    """For each span, whether the last three bases agree on its means, and for the last on the distribution too."""
+    means, vector = history[-1]
+    settled = np.full(len(means), len(history) == 3)
+    for earlier, earlier_vector in history[:-1]:
+        settled &= (abs(means - earlier) <= _TOLERANCE * np.maximum(means, _NEGLIGIBLE)).all(axis=1)
+        settled[-1] &= abs(vector - earlier_vector).sum() <= 10 * _TOLERANCE
+    return settled
