@@ -5,56 +5,36 @@ A kind of model has one template, `templates/KIND.j2`, which serves both formats
 """
 
 import re
-from functools import cache
+from collections.abc import Collection, Iterable
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal
-
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from typing import Any
 
 from ramc import display
 from ramc.compiler.ir import Model
 from ramc.report.drawing import Drawing
+from ramc.report.templating import fill
 from ramc.runtime.result import Result
 
-Format = Literal["html", "markdown"]
 
-_TEMPLATES = Path(__file__).with_name("templates")
-_MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]<>|~#&$!]|(?<![^\W_])_|_(?![^\W_])|(?<=:)/(?=/)|^[-+=]|(?<=^\d)[.)](?= )")
-
-
-def render(model: Model[Any], result: Result) -> dict[str, str]:
-    """The text of each file of the report, by its name."""
+def render(model: Model[Any], result: Result, templates: Path | None = None) -> dict[str, str]:
+    """The text of each file of the report, by its name. A file in `templates` replaces ours of that name."""
     view: dict[str, Any] = import_module(f"{__name__}.views.{model.kind}").view(model, result)
     figures = {figure.name: figure for figure in display.figures(result)}
     values = {"model": model, "result": result, "figures": figures, "headlines": display.headlines(result)} | view
     files = {f"{drawing.name}.svg": drawing.svg for drawing in view.values() if isinstance(drawing, Drawing)}
-    files["report.html"] = environment("html").get_template(f"{model.kind}.j2").render(values)
-    markdown = environment("markdown").get_template(f"{model.kind}.j2").render(values)
+    files["report.html"] = fill(f"{model.kind}.j2", "html", values, templates)
+    markdown = fill(f"{model.kind}.j2", "markdown", values, templates)
     files["report.md"] = re.sub(r"\n{3,}", "\n\n", markdown).strip() + "\n"
     return files
 
 
-def escape_markdown(value: object) -> str:
-    """Text that stays text, and on one line, in a paragraph or a table's cell."""
-    if isinstance(value, Markup):
-        return value
-    return Markup(_MARKDOWN_SIGNS.sub(r"\\\g<0>", " ".join(str(value).split())))
+def render_index(results: Iterable[tuple[str, Result]], current: Collection[str], templates: Path | None = None) -> str:
+    """A page over the results, each with its folder's name. Those not in `current` are marked as earlier."""
+    entries = [(folder, result, display.headlines(result), result.model in current) for folder, result in results]
+    return fill("index.j2", "html", {"entries": sorted(entries, key=lambda entry: not entry[3])}, templates)
 
 
-@cache
-def environment(output: Format) -> Environment:
-    """In either format, whatever a template prints is escaped unless a macro made it."""
-    env = Environment(
-        loader=FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        finalize=escape_markdown if output == "markdown" else None,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    env.filters |= {"number": display.number, "percent": display.percent}
-    env.globals["format"] = output
-    env.globals["ui"] = env.get_template(f"{output}.j2").module
-    return env
+def render_summary(result: Result) -> str:
+    """A piece of HTML with no style of its own, for a notebook."""
+    return fill("summary.j2", "html", {"result": result, "figures": display.figures(result)})

@@ -42,7 +42,7 @@ def chart(name: str, caption: str, x: str, y: str, height: float = 2.8) -> Itera
     """`x` and `y` label the axes, each with its unit. The height is in inches."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # matplotlib's font only measures the text.
-        figure = Figure(figsize=(7.2, height), layout="constrained")
+        figure = Figure(figsize=(8.4, height), layout="constrained")
         made = Chart(figure.add_subplot(xlabel=x, ylabel=y))
         yield made
         for axis in (made.axes.xaxis, made.axes.yaxis):
@@ -69,12 +69,13 @@ def whole_ticks(axis: Axis) -> None:
 def _plain_ticks(axis: Axis) -> None:
     """Ticks as 2.5 M or 1e-06, in place of an offset in the corner or mathematical type."""
     if axis.isDefault_majfmt:
-        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+        is_log, largest = axis.get_scale() != "linear", max(map(abs, axis.get_view_interval()))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, value if is_log else largest)))
         axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
 
 
-def _tick(value: float) -> str:
+def _tick(value: float, largest: float) -> str:
     for size, name in ((1e12, "tn"), (1e9, "bn"), (1e6, "M")):
-        if size <= abs(value) < 1e15:
+        if value and size <= abs(largest) < 1e15:
             return f"{value / size:.8g} {name}"
     return f"{value:,.10g}"

@@ -20,6 +20,8 @@ _RANKED = 12
 _TREE_ROWS = 20_000
 """A larger tree is shown down to the depth that fits. nodes.csv has all of it."""
 _OPEN_ROWS = 60
+_BARS = 60
+"""More years than this are drawn as a plain line."""
 
 
 class TreeRow(NamedTuple):
@@ -44,7 +46,7 @@ def view(model: Model[Body], result: Result) -> dict[str, Any]:
     has_costs = bool(result.metrics["cost"].value)
     return {
         "horizon": spell_number(model.body.horizon, TIME),
-        "node_count": len(nodes),
+        "node_count": len(tree),
         "has_costs": has_costs,
         "system_losses": [_loss_row(*loss, lost) for loss in systems],
         "part_losses": [_loss_row(*loss, lost) for loss in parts],
@@ -93,7 +95,7 @@ def _tree_rows(plant: Body, tree: Tree, result: Result, deepest: int, has_costs:
                 percent(row["availability"], 4, 2 * (row["availability_se"] or 0)),
                 f"{100 * row['utilization']:.1f} %",
                 number(row["failures_per_year"], 2),
-                percent(row["loss"] if row["loss"] > 1e-14 else 0, 2),
+                "< 0.001 %" if 1e-14 < row["loss"] < 1e-5 else percent(round(row["loss"], 13), 2),
                 *([number(row["cost"], 2)] if has_costs else []),
             ]
             what = f"vote {gate.need}" if gate and gate.rule == "vote" else gate.rule if gate else ""
@@ -109,7 +111,7 @@ def _availability_chart(result: Result) -> Drawing:
     years = result.tables["years"]
     with charts.chart("availability", "Mean availability in each year", "year", "availability (%)") as made:
         shares = 100 * np.array(years.column("availability"))
-        made.axes.plot(years.column("year"), shares, marker="o" if len(years) <= 60 else "", markersize=3)
+        made.axes.plot(years.column("year"), shares, marker="o" if len(years) <= _BARS else "", markersize=3)
         margin = max(0.4 * np.ptp(shares), 1e-4)
         made.axes.set_ylim(shares.min() - margin, min(shares.max() + margin, 100 + margin / 10))
         charts.whole_ticks(made.axes.xaxis)
@@ -120,7 +122,10 @@ def _cost_chart(model: Model[Body], result: Result) -> Drawing:
     costs = np.array(result.tables["years"].column("cost"))
     caption = "Mean cost in each year, as a present value. Year 1 holds the capital and the first stock."
     with charts.chart("cost", caption, "year", f"cost ({model.currency})") as made:
-        made.axes.stairs(costs, np.arange(len(costs) + 1) + 0.5, fill=True, color=charts.BLUE)
+        if len(costs) <= _BARS:
+            made.axes.bar(np.arange(len(costs)) + 1, costs)
+        else:
+            made.axes.plot(np.arange(len(costs)) + 1, costs)
         charts.whole_ticks(made.axes.xaxis)
     return made.drawing
 
