@@ -11,17 +11,19 @@ from ramc.dsl import limits
 from ramc.dsl.diagnostics import Mistake, did_you_mean
 from ramc.dsl.units import CURRENCIES, PLAIN, UNITS, Dimension
 
-_NOISE = 1e-12
+
+def is_whole(number: float) -> bool:
+    """Whether only the rounding of floats keeps it from being whole."""
+    return abs(number - round(number)) <= min(1e-12 * abs(number), 1e-6)
 
 
 def _rounded(rounding: Callable[[float], int]) -> Callable[[float], float]:
     """So that `floor(0.3 / 0.1)` is 3, as on paper."""
-    return lambda x: round(x) if math.isclose(x, round(x), rel_tol=_NOISE) else rounding(x)
+    return lambda x: round(x) if is_whole(x) else rounding(x)
 
 
 def _mod(a: float, b: float) -> float:
-    ratio = a / b
-    return 0.0 if math.isclose(ratio, round(ratio), rel_tol=_NOISE) else a % b
+    return 0.0 if is_whole(a / b) else a % b
 
 
 _COMPUTE: dict[str, Callable[..., float]] = {
@@ -33,11 +35,19 @@ _ARITY = {"min": None, "max": None, "mod": 2, "range": 3} | dict.fromkeys(
     ("abs", "exp", "log", "sqrt", "floor", "ceil"), 1
 )
 FUNCTIONS = tuple(_ARITY)
+_OTHER_SPELLINGS = {
+    "sec": "s", "second": "s", "seconds": "s", "minute": "min", "minutes": "min", "hr": "h", "hrs": "h", "wk": "week",
+    "mo": "month", "a": "year", "t": "tonne", "won": "KRW", "euro": "EUR", "dollars": "USD",
+    "분": "min", "시간": "h", "일": "day", "개월": "month", "년": "year", "원": "KRW",
+    "std": "h", "stunden": "h", "tage": "day", "jahre": "year",
+}  # fmt: skip
 
 
 def number(digits: str, unit: str = "") -> Quantity:
     if unit and unit not in UNITS:
-        raise Mistake("unknown-unit", f"'{unit}' is not a unit{did_you_mean(unit, UNITS)}")
+        meant = _OTHER_SPELLINGS.get(unit.lower())
+        suggestion = f"; did you mean '{meant}'?" if meant else did_you_mean(unit, UNITS)
+        raise Mistake("unknown-unit", f"'{unit}' is not a unit{suggestion}")
     value = float(digits)
     if unit and value and math.isfinite(value):
         value = float(Decimal(digits) * UNITS[unit].size)
@@ -65,22 +75,23 @@ def apply(name: str, *operands: Quantity) -> Quantity:
     return Quantity(value + 0.0, dimension, currency if dimension.money else "")
 
 
-def call(name: str, arguments: list[Quantity]) -> Quantity | Values:
+def call(name: str, arguments: list[Quantity], room: int = limits.LIST_LENGTH) -> Quantity | Values:
+    """`room` is how many values a range may have."""
     arity = _ARITY[name]
     if len(arguments) != (arity or len(arguments) or 1):
         raise Mistake("bad-call", f"{name}() takes {arity or 'one or more'} argument{'' if arity == 1 else 's'}")
     if name == "range":
-        return _range(*arguments)
+        return _range(room, *arguments)
     return apply(name, *arguments) if arity else reduce(lambda a, b: apply(name, a, b), arguments)
 
 
-def _range(first: Quantity, last: Quantity, step: Quantity) -> Values:
+def _range(room: int, first: Quantity, last: Quantity, step: Quantity) -> Values:
     dimension, currency = _shared("range", (first, last, step)), _currency((first, last, step))
     steps = (last.value - first.value) / step.value if step.value else -1
     if steps < -1e-9:
         raise Mistake("bad-call", "range(first, last, step) needs a step that leads from first to last")
-    if steps >= limits.LIST_LENGTH:
-        raise Mistake("limit", f"range() would make more than {limits.LIST_LENGTH:,} values")
+    if steps + 1e-9 >= room:
+        raise Mistake("limit", f"range() would make more than {limits.LIST_LENGTH:,} values, with any before it")
     start, stride = Decimal(repr(first.value)), Decimal(repr(step.value))
     values = [float(start + index * stride) for index in range(math.floor(steps + 1e-9) + 1)]
     if math.isclose(values[-1], last.value, abs_tol=1e-9 * abs(step.value)):

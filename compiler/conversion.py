@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from ramc.compiler.arithmetic import is_whole
 from ramc.compiler.evaluator import Evaluator
 from ramc.compiler.ir import Distribution
 from ramc.compiler.values import Bound, Quantity, Reported, Value, Values, Word, sort_of, spell_number
@@ -21,7 +22,6 @@ from ramc.dsl.expressions import (
     Number,
     Scalar,
     Text,
-    parse_expression,
     unquote,
 )
 from ramc.dsl.tree import Attribute, Block
@@ -30,6 +30,7 @@ from ramc.dsl.units import PLAIN, TIME, Dimension
 _Given = Expression | Value
 """What is written, or an item of the list that a parameter holds."""
 _EXPRESSIONS = Expression.__args__
+_SPREADSHEET_FLAGS = {"true": True, "false": False, "wahr": True, "falsch": False}
 
 
 class Converter:
@@ -102,21 +103,29 @@ class Converter:
             case schema.Either(special, usual):
                 with suppress(Mistake, Reported):
                     return self.convert(given, special)
-                return self.convert(given, usual)
+                return self._usual(given, special, usual)
 
     def pick(self, given: _Given, candidates: Collection[str], noun: str, hint: str | None = None) -> str:
         """One of the candidates: named directly, or failing that by a parameter that holds its name."""
-        name = _spelt(given)
+        name = spelt(given)
         if name is not None and name in candidates:
             return name
         if name is None or (name in self.evaluator.parameters and isinstance(given, Name | Scalar | Text)):
             value = self._value(given if name is None else Name(name))
-            if (name := _spelt(value)) is None:
+            if (name := spelt(value)) is None:
                 hint = hint or 'a name with signs in it goes in double quotes: "P-101"'
                 raise Mistake("wrong-type", f"this needs the name of a {noun}, not {sort_of(value)}", hint)
         if name not in candidates:
             raise self.evaluator.unknown(name, noun, list(candidates), hint)
         return name
+
+    def _usual(self, given: _Given, special: schema.Choice | schema.Flag, usual: schema.Type) -> Any:
+        try:
+            return self.convert(given, usual)
+        except Mistake as mistake:
+            if mistake.code == "unknown-name" and not mistake.hint and isinstance(special, schema.Choice):
+                raise Mistake(mistake.code, mistake.message, f"it can also be {listed(special.words)}") from None
+            raise
 
     def _value(self, given: _Given) -> Value:
         return self.evaluator.value(given) if isinstance(given, _EXPRESSIONS) else given  # type: ignore[return-value]
@@ -156,9 +165,9 @@ class Converter:
         return _within(term, wanted.result) if isinstance(term, float) else term
 
     def _duration(self, given: _Given) -> Distribution:
-        name = _spelt(given)
+        name = spelt(given)
         value = Word(name) if name is not None and self._is_fit(name) else self._value(given)
-        if (name := _spelt(value)) is not None:
+        if (name := spelt(value)) is not None:
             if not self._is_fit(name):
                 fits = [name for name in self._top_level if self._is_fit(name)]
                 raise self.evaluator.unknown(name, "parameter or fit", [*self.evaluator.parameters, *fits])
@@ -173,13 +182,15 @@ class Converter:
 
     def _prose(self, given: _Given) -> str:
         value = self._value(given)
+        if isinstance(value, Word) and spelt(given) in self.evaluator.parameters:
+            return value.text  # A shell takes the quotes off `--set table="a.csv"`, and so does YAML.
         if not isinstance(value, str):
             raise Mistake("wrong-type", f"this needs text, not {sort_of(value)}", "text goes in double quotes")
         return value
 
     def _flag(self, given: _Given) -> bool:
-        if isinstance(given, Scalar) and given.text.lower() in ("true", "false"):
-            return given.text.lower() == "true"
+        if isinstance(given, Scalar) and given.text.lower() in _SPREADSHEET_FLAGS:
+            return _SPREADSHEET_FLAGS[given.text.lower()]
         value = self._value(given)
         if not isinstance(value, bool):
             raise Mistake("wrong-type", f"this needs true or false, not {sort_of(value)}")
@@ -189,7 +200,7 @@ class Converter:
         words = wanted.words
         if isinstance(given, Scalar) and given.text not in self.evaluator.parameters and given.text.lower() in words:
             return given.text.lower()
-        if wanted.numbered and _spelt(given) not in words and isinstance(value := self._value(given), Quantity):
+        if wanted.numbered and spelt(given) not in words and isinstance(value := self._value(given), Quantity):
             return words[int(self.convert(value, schema.Real(most=len(words) - 1, whole=True)))]
         return self.pick(given, words, "choice", f"it is one of {listed(words)}")
 
@@ -201,7 +212,7 @@ class Converter:
         return self.pick(given, self._candidates[wanted], wanted.noun)
 
     def _model(self, given: _Given, kinds: tuple[str, ...]) -> str:
-        name = _spelt(given)
+        name = spelt(given)
         if name and name in self._top_level and (found := self._top_level[name].keyword) not in kinds:
             raise Mistake("wrong-type", f"'{name}' is a {found}, and this needs a {listed(kinds)}")
         names = [name for name, block in self._top_level.items() if block.keyword in kinds]
@@ -210,7 +221,7 @@ class Converter:
     def _verbatim(self, given: _Given) -> str:
         if isinstance(given, Number) and given.text.isdigit() and not given.unit:
             return given.text
-        if not (name := _spelt(given)):
+        if not (name := spelt(given)):
             raise Mistake("wrong-type", "this needs a name", 'one with signs in it goes in double quotes: "P-101"')
         return name
 
@@ -223,12 +234,12 @@ class Converter:
 
     def _items(self, given: _Given, item: schema.Type) -> Collection[_Given]:
         if isinstance(given, Scalar) and given.text.startswith("["):
-            given = parse_expression(given.formula)
+            given = given.parsed()
         if isinstance(given, Items | Values):
             return given.items
         if isinstance(item, schema.Verbatim):
             return [given]
-        name = _spelt(given)
+        name = spelt(given)
         if isinstance(item, schema.Reference) and name in (self._inside or {}):
             return [given]
         if isinstance(item, schema.Choice) and name in item.words:
@@ -240,7 +251,7 @@ class Converter:
         return value.items if isinstance(value, Values) else [given]
 
 
-def _spelt(given: _Given) -> str | None:
+def spelt(given: _Given) -> str | None:
     """The name that this is, if it is one."""
     match given:
         case Scalar(text):
@@ -254,8 +265,8 @@ def _spelt(given: _Given) -> str | None:
 
 def _within(number: float, wanted: schema.Real) -> Any:
     if wanted.whole:
-        if not math.isclose(number, round(number), rel_tol=1e-12):
-            raise Mistake("out-of-range", f"this needs a whole number, not {number:g}")
+        if not is_whole(number):
+            raise Mistake("out-of-range", f"this needs a whole number, not {number:.15g}")
         number = round(number)
     if wanted.most is not None and number > wanted.most and math.isclose(number, wanted.most, rel_tol=1e-12):
         number = wanted.most if wanted.whole else float(wanted.most)

@@ -19,7 +19,6 @@ from ramc.dsl.expressions import (
     Operation,
     Scalar,
     Text,
-    parse_expression,
 )
 from ramc.dsl.units import UNITS
 
@@ -36,12 +35,14 @@ class Evaluator:
     variables: Mapping[str, Quantity] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
     """The parameters that have been read."""
+    room: int = limits.LIST_LENGTH
+    """How many more values `range` may make. A short file could otherwise fill the memory with them."""
 
     def value(self, expression: Expression) -> Value:
         """A lone name that means nothing yet, by itself or in a list, is kept as a Word."""
         match expression:
             case Scalar():
-                return self.value(parse_expression(expression.formula))
+                return self.value(expression.parsed())
             case Number(digits, unit):
                 if unit in self.parameters and unit not in UNITS:
                     raise Mistake("unknown-unit", f"'{unit}' is a parameter, not a unit", f"write {digits} * {unit}")
@@ -121,10 +122,19 @@ class Evaluator:
     def _call(self, call: Call) -> Value:
         name = call.function
         if name in FORMS:
-            return distribution(name, [(key, self.known(value)) for key, value in call.arguments])
+            return distribution(name, [(key, self._argument(name, key, value)) for key, value in call.arguments])
         if name not in arithmetic.FUNCTIONS:
             suggestion = did_you_mean(name, [*FORMS, *arithmetic.FUNCTIONS])
             raise Mistake("unknown-name", f"there is no function or distribution '{name}'{suggestion}")
         if any(key for key, _ in call.arguments):
             raise Mistake("bad-call", f"{name}() takes its arguments by position")
-        return arithmetic.call(name, [self.quantity(value) for _, value in call.arguments])
+        result = arithmetic.call(name, [self.quantity(value) for _, value in call.arguments], self.room)
+        self.room -= len(result.items) if isinstance(result, Values) else 0
+        return result
+
+    def _argument(self, family: str, name: str, expression: Expression) -> Value:
+        try:
+            return self.known(expression)
+        except Mistake as mistake:
+            where = f"'{name}' of {family}()" if name else f"{family}()"
+            raise Mistake(mistake.code, f"in {where}, {mistake.message}", mistake.hint) from None

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ramc.dsl.diagnostics import Diagnostics
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Diagnostic, Diagnostics, RamcError
 from ramc.dsl.rows import Row
 from ramc.dsl.tree import Attribute, Block
 
@@ -15,6 +16,8 @@ def with_rows(block: Block, rows: list[Row], diagnostics: Diagnostics) -> tuple[
     named: dict[str, list[Block]] = defaultdict(list)
     for inner in (*_beneath(whole), *(row.block for row in rows)):
         named[inner.name].append(inner)
+    if block.name not in named:
+        rows = [row._replace(parent="") if row.parent == block.name else row for row in rows]
     at = next(n for n, item in enumerate(whole.items) if isinstance(item, Attribute) and item.name == "include")
     whole.items[at : at + 1] = [row.block for row in rows if not row.parent]
 
@@ -48,7 +51,14 @@ def _follow(block: Block, path: str, by_path: dict[tuple[Block, str], Block]) ->
 
 
 def _check_reached(whole: Block, orphans: list[Row], rows: list[Row], diagnostics: Diagnostics) -> None:
-    reached = {inner for top in (whole, *(row.block for row in orphans)) for inner in (top, *_beneath(top))}
+    reached: set[Block] = set()
+    level = [whole, *(row.block for row in orphans)]
+    for _ in range(limits.NESTING):
+        reached.update(level)
+        level = [child for block in level for child in block.children]
+    if level:
+        message = f"{level[0].title} is more than {limits.NESTING} blocks deep"
+        raise RamcError(Diagnostic(level[0].place, "limit", message))
     if lost := next((row for row in rows if row.block not in reached), None):
         message = f"{lost.block.title}: following its parent '{lost.parent}' leads round in a loop"
         diagnostics.error(lost.parent_place, "loop", message)

@@ -1,15 +1,17 @@
 """The files of a project, and the names that each one has in scope through `use`."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostics, Place, RamcError, did_you_mean
-from ramc.dsl.expressions import Items, Scalar, Text
+from ramc.dsl.expressions import NAME, Items, Scalar, Text
 from ramc.dsl.files import Files, absolute, beside
 from ramc.dsl.schemas import KINDS, all_keywords
+from ramc.dsl.tables import Table, read_table
 from ramc.dsl.tree import NAMELESS, Attribute, Block
 from ramc.dsl.units import UNITS
 
@@ -45,6 +47,10 @@ class Project:
         self.targets = list(dict.fromkeys(b.name for scope in roots for b in scope.own_blocks if b.keyword in KINDS))
         """The models defined in `paths`, in file order."""
 
+    def table(self, name: str, named_at: Place, key_columns: Collection[str]) -> Table:
+        """Every table is read through this, so that a study can hold those that its model needs."""
+        return read_table(self.files, name, named_at, key_columns)
+
     def _load(self, path: Path, named_at: Place | None) -> Scope:
         if path in self.scopes:
             return self.scopes[path]
@@ -70,6 +76,9 @@ class Project:
             else:
                 message = f"'{attribute.name}' stands outside any block, where only 'use' belongs"
                 self.diagnostics.error(attribute.place, "unknown-attribute", message, "a parameter goes in params { }")
+        first, *others = [block for block in tree.children if block.keyword == "params"] or [tree]
+        for block in others if scope.path.suffix.lower() != ".ram" else ():
+            self.diagnostics.error(block.place, "duplicate", "the key 'params' is given twice", _first_at(first.place))
         for block in tree.children:
             if block.keyword == "params":
                 self._add_parameters(scope, block)
@@ -105,7 +114,10 @@ class Project:
         for child in block.children:
             self.diagnostics.error(child.place, "unknown-keyword", f"{child.title} cannot stand inside params")
         for attribute in block.attributes:
-            if attribute.name in UNITS or attribute.name in ("true", "false"):
+            if not re.fullmatch(NAME, attribute.name):
+                message = f"parameter '{attribute.name}' could not be named in an expression"
+                self.diagnostics.error(attribute.place, "structure", message, "use only letters, digits and _")
+            elif attribute.name in UNITS or attribute.name in ("true", "false"):
                 what = "a unit" if attribute.name in UNITS else "a constant"
                 message = f"parameter '{attribute.name}' is named like {what}"
                 self.diagnostics.error(attribute.place, "conflict", message, "give it a longer name")

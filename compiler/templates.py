@@ -11,7 +11,6 @@ from ramc.dsl import limits
 from ramc.dsl.diagnostics import Mistake, Place, RamcError, did_you_mean
 from ramc.dsl.rows import Row, read_rows
 from ramc.dsl.schema import COMMON
-from ramc.dsl.tables import read_table
 from ramc.dsl.tree import Attribute, Block, title
 
 
@@ -69,9 +68,12 @@ class Templates:
         self._converter = converter
         self._done: dict[str, Expanded] = {}
         self._open: list[str] = []
+        self._tables_read = self._rows_read = 0
 
     def expand(self, name: str, depth: int = 0) -> Expanded:
         """The template or model of this name. One that is past a limit raises RamcError."""
+        if not self._open:
+            self._tables_read = self._rows_read = 0
         if name not in self._done:
             self._open.append(name)
             try:
@@ -131,36 +133,52 @@ class Templates:
         owner.partial |= names is None
         for name in names or ():
             try:
-                table = read_table(self._project.files, name, include.place, ["kind"])
-                if len(rows) + len(table.rows) > limits.NODES:
-                    raise _past_limit(owner, f"includes more than {limits.NODES:,} rows")
-                rows += read_rows(table, self._diagnostics)
+                table = self._project.table(name, include.place, ["kind"])
             except RamcError as error:
                 self._diagnostics.add(*error.diagnostics)
                 owner.partial = True
+                continue
+            self._tables_read, self._rows_read = self._tables_read + 1, self._rows_read + len(table.rows)
+            if self._tables_read > limits.INCLUDES:
+                raise _past_limit(owner, f"makes its model include more than {limits.INCLUDES:,} tables")
+            if self._rows_read > limits.NODES:
+                raise _past_limit(owner, f"makes its model include more than {limits.NODES:,} rows")
+            rows += read_rows(table, self._diagnostics)
         return rows
 
     def _graft(self, block: Expanded, orphans: list[Row], depth: int) -> Expanded:
         """Add the rows whose parent came from a template, merging them as if written along the path to it."""
-        routes: dict[str, list[tuple[Expanded, ...]]] = {}
-        for route in _routes(block):
-            routes.setdefault(route[-1].name, []).append(route)
-        routes |= {".".join(step.name for step in route): [route] for route in _routes(block)}
-        overlay = _hollow(block)
+        while True:
+            routes = _routes_by_name(block)
+            overlay, waiting = _hollow(block), []
+            for row in orphans:
+                if len(found := routes.get(row.parent, [])) == 1:
+                    parent = overlay
+                    for step in found[0]:
+                        parent = parent.children.setdefault(step.key, _hollow(step))
+                    self._adopt(parent, self._expand(row.block, depth + 1))
+                else:
+                    waiting.append(row)
+            if len(waiting) == len(orphans):
+                break
+            block, orphans = merge(block, overlay), waiting  # Their path may lead through a row that is now in place.
         for row in orphans:
-            if len(found := routes.get(row.parent, [])) == 1:
-                parent = overlay
-                for step in found[0]:
-                    parent = parent.children.setdefault(step.key, _hollow(step))
-                self._adopt(parent, self._expand(row.block, depth + 1))
-            elif found:
+            if found := routes.get(row.parent, []):
                 message = f"{row.block.title}: more than one block is named '{row.parent}'"
                 hint = f"give the parent's path, such as {'.'.join(step.name for step in found[0])}"
                 self._diagnostics.error(row.parent_place, "ambiguous", message, hint)
             elif not block.partial:
                 message = f"{row.block.title}: there is no parent '{row.parent}'{did_you_mean(row.parent, routes)}"
                 self._diagnostics.error(row.parent_place, "unknown-name", message)
-        return merge(block, overlay)
+        return block
+
+
+def _routes_by_name(block: Expanded) -> dict[str, list[tuple[Expanded, ...]]]:
+    """The ways down to each name and path. A path wins over a name."""
+    routes: dict[str, list[tuple[Expanded, ...]]] = {}
+    for route in _routes(block):
+        routes.setdefault(route[-1].name, []).append(route)
+    return routes | {".".join(step.name for step in route): [route] for route in _routes(block)}
 
 
 def _routes(block: Expanded, route: tuple[Expanded, ...] = ()) -> Iterator[tuple[Expanded, ...]]:

@@ -1,6 +1,7 @@
 """Expressions: their nodes, and the parser that every syntax shares. `str()` of a node is its canonical text."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -8,6 +9,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Mistake
+from ramc.dsl.text import CURLY_QUOTED, straight_quotes
 
 # Nodes compare by identity. Equal texts parse to the same node, which makes it a cheap key for what it evaluates to.
 
@@ -84,6 +86,13 @@ class Scalar:
     """As it stands."""
     formula: str
     """As an expression: a table has added its header's unit, and respelt a decimal comma."""
+    fault: Mistake | None = None
+    """Why it cannot be an expression. That is no error while it is only wanted as text."""
+
+    def parsed(self) -> "Expression":
+        if self.fault:
+            raise self.fault.with_traceback(None)
+        return parse_expression(self.formula)
 
     def __str__(self) -> str:
         return self.formula
@@ -91,10 +100,15 @@ class Scalar:
 
 Expression = Number | Text | Name | Dotted | Items | Operation | Call | Scalar
 
+NO_COMMAS = "a number has a decimal point, and _ between thousands: 35_000.5"
 COMPARISONS = ("<", "<=", ">", ">=")
 # Combining marks are not \w, but the vowel signs of Indic scripts and Thai are part of a word.
 NAME = r"[^\W\d][\w\u0300-\u036f\u0900-\u0eff]*"
-STRING = r'"(?:[^"\\\n]|\\.)*"'
+STRING = r'"(?:[^"\\\n]|\\.)*+"'
+
+_PASTED_QUOTES = re.compile(rf"{STRING}|#[^\n]*|{CURLY_QUOTED}")
+_UNQUOTED = re.compile(rf"({STRING})|[−–×·≤≥→³！-～]")
+_PLAIN_SIGNS = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "³": "3"}
 
 
 class BadExpression(Mistake):
@@ -113,6 +127,21 @@ def unquote(string: str) -> str:
     return re.sub(r'\\(["\\])', r"\1", string[1:-1])
 
 
+def plain_quotes(text: str) -> str:
+    """Curly quotes made straight, other than those inside text or a comment."""
+    return straight_quotes(text, _PASTED_QUOTES)
+
+
+def plain_signs(text: str) -> str:
+    """Outside quotes, the keyboard's signs for those of print (≥, m³), and for full-width ones."""
+    if text.isascii():
+        return text
+    return _UNQUOTED.sub(
+        lambda found: found[1] or _PLAIN_SIGNS.get(found[0]) or unicodedata.normalize("NFKC", found[0]),
+        plain_quotes(text),
+    )
+
+
 def operands(expression: Expression) -> tuple[Expression, ...]:
     match expression:
         case Items(inside) | Operation(_, inside):
@@ -124,6 +153,9 @@ def operands(expression: Expression) -> tuple[Expression, ...]:
 
 @lru_cache(maxsize=65536)
 def parse_expression(text: str) -> Expression:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        return _long_list(text)
+    text = plain_signs(text)
     if simple := _SIMPLE.fullmatch(text):
         return Name(simple[1]) if simple[1] else Number(simple[2], simple[3] or "")
     try:
@@ -139,6 +171,33 @@ def parse_expression(text: str) -> Expression:
     raise Mistake("limit", f"the expression is more than {limits.NESTING} operations deep", "split it into parameters")
 
 
+def _long_list(text: str) -> Items:
+    """Only a list may be this long. Its items are parsed one by one, which is faster and bounds the work on each."""
+    too_long = Mistake("limit", f"the value is longer than {limits.EXPRESSION_LENGTH:,} characters")
+    if not (text.startswith("[") and text.endswith("]")):
+        raise too_long
+    if text.count(",") > limits.LIST_LENGTH:
+        raise Mistake("limit", f"the list holds more than {limits.LIST_LENGTH:,} values")
+    items, start, depth = [], 1, 0
+    for found in _LIST_MARK.finditer(text, 1):
+        if found.start() - start > limits.EXPRESSION_LENGTH or depth < 0:
+            raise too_long
+        depth += (found[0] in "([") - (found[0] in ")]")
+        if (found[0] == "," and not depth) or found.end() == len(text):
+            piece = text[start : found.start()]
+            try:
+                if found[0] == "," or re.sub("#.*", "", piece).strip():
+                    items.append(parse_expression(piece.lstrip()))
+            except BadExpression as error:
+                offset = found.start() - len(piece.lstrip()) + error.offset
+                raise BadExpression(offset, error.message, error.hint) from None
+            start = found.end()
+    if start != len(text) or depth != -1:
+        raise BadExpression(0, "this '[' is never closed")
+    return Items(tuple(items))
+
+
+_LIST_MARK = re.compile(rf"{STRING}|#[^\n]*|[()\[\],]")
 _NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][+-]?[0-9]+)?"
 _SIMPLE = re.compile(rf"({NAME})|({_NUMBER})(?: ({NAME}|%))?")
 _GRAMMAR = rf"""
@@ -212,6 +271,7 @@ def _stray(text: str, offset: int) -> BadExpression:
     if text[offset] == '"':
         return BadExpression(offset, "this text has no closing quote")
     hints = {"'": "text goes in double quotes", ";": "items are separated by commas or line ends"}
+    hints |= {"‘": hints["'"], ":": "a time is written with its unit, as in 1.5 h"}
     hints |= dict.fromkeys("$€£₩¥", "money is written with its code, as in 500 USD")
     return BadExpression(offset, f"unexpected '{text[offset]}'", hints.get(text[offset]))
 
@@ -227,6 +287,12 @@ def _unexpected(text: str, token: Token) -> BadExpression:
         hint = f"a unit follows a number directly; here, write * 1 {token}"
     elif token.type == "NAME":
         hint = "text, and a name with spaces, go in double quotes"
+    elif (token == "," and text[offset - 1 : offset + 2].replace(",", "").isdigit()) or (
+        token.type == "NUMBER" and text[:offset].rstrip()[-1:].isdigit()
+    ):
+        hint = NO_COMMAS
+    elif token == "=":
+        hint = "a limit is written with <= or >=" if offset else "a value does not start with ="
     elif token == "*" and text[:offset].endswith("*"):
         hint = "a power is written with ^"
     return BadExpression(offset, f"unexpected '{token[:40]}'", hint)

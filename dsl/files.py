@@ -4,9 +4,12 @@ import errno
 import gc
 import hashlib
 import os
+import stat
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostic, Place, RamcError, Source, listed
@@ -14,17 +17,30 @@ from ramc.dsl.ram_syntax import parse_ram
 from ramc.dsl.text import decode
 from ramc.dsl.tree import Block
 
+if TYPE_CHECKING:
+    from ramc.dsl.tables import Table
+
 MODEL_SUFFIXES = (".ram", ".yaml", ".yml")
+_SAME_TYPE = {".yml": ".yaml", ".tsv": ".csv"}
 
 Reader = Callable[[Path], bytes]
 """Gives the bytes of an absolute path, or raises OSError."""
 
 
 def read_disk(path: Path) -> bytes:
-    if path.exists() and not path.is_file():
+    if not os.path.lexists(path):  # Text is composed when it is read, and macOS writes decomposed names.
+        path = path.with_name(unicodedata.normalize("NFD", path.name))
+    if not stat.S_ISREG(path.stat().st_mode):
         raise OSError(errno.EINVAL, "it is not an ordinary file")
+    check_link(path, path.resolve())
     with path.open("rb") as file:
         return file.read(min(os.fstat(file.fileno()).st_size, limits.FILE_BYTES) + 1)
+
+
+def check_link(path: Path, target: Path) -> None:
+    """Errors quote the lines of a file, so a link named `parts.csv` must not lead to a key or a password file."""
+    if len({_SAME_TYPE.get(suffix := each.suffix.lower(), suffix) for each in (path, target)}) > 1:
+        raise OSError(errno.EINVAL, "it is a link to a file of another type")
 
 
 def digest(data: bytes) -> str:
@@ -59,11 +75,14 @@ class Files:
     def __init__(self, reader: Reader = read_disk) -> None:
         self._reader = reader
         self.contents: dict[Path, bytes] = {}
+        self.tables: dict[object, Table] = {}
+        """Those that have been read, since each scenario and each candidate of a study asks for them again."""
 
     def read(self, path: Path, suffixes: tuple[str, ...], named_at: Place | None = None) -> bytes:
         place, name = named_at or Place(Source(path)), Source(path).name
         if path.suffix.lower() not in suffixes:
-            raise RamcError(Diagnostic(place, "unreadable-file", f"'{name}' is not a {listed(suffixes)} file"))
+            hint = "save it as .xlsx or .csv" if path.suffix.lower() in (".xls", ".xlsm", ".xlsb", ".ods") else None
+            raise RamcError(Diagnostic(place, "unreadable-file", f"'{name}' is not a {listed(suffixes)} file", hint))
         if path not in self.contents:
             try:
                 data = self._reader(path)

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -11,7 +11,16 @@ from lark.lexer import Lexer
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostic, Mistake, Place, RamcError, Source
-from ramc.dsl.expressions import NAME, STRING, BadExpression, parse_expression, unquote
+from ramc.dsl.expressions import (
+    NAME,
+    NO_COMMAS,
+    STRING,
+    BadExpression,
+    Expression,
+    parse_expression,
+    plain_quotes,
+    unquote,
+)
 from ramc.dsl.tree import Attribute, Block, transition
 
 _GRAMMAR = """
@@ -25,13 +34,16 @@ arrow: (WORD | QUOTED) _ARROW (WORD | QUOTED) _OPEN _items _CLOSE
 """
 _TOKEN = re.compile(
     rf"[^\S\n]*(?:(?P<WORD>{NAME})|(?P<VALUE>=[^\S\n]*)|(?P<_SEPARATOR>(?:[,\n]\s*|#[^\n]*)++)"
-    rf"|(?P<_OPEN>\{{)|(?P<_CLOSE>\}})|(?P<QUOTED>{STRING})|(?P<_ARROW>->)|(?P<END>\Z)|(?P<STRAY>.))"
+    rf"|(?P<_OPEN>\{{)|(?P<_CLOSE>\}})|(?P<QUOTED>{STRING})|(?P<_ARROW>->|→)|(?P<END>\Z)|(?P<STRAY>.))"
 )
 _LANDMARK = re.compile(rf"{STRING}|#[^\n]*|[()\[\]{{}},\n]")
+_BRACKET = re.compile(rf"{STRING}|#[^\n]*|[()\[\]{{}}]")
 
 
 def parse_ram(source: Source) -> Block:
     """Read a file. A syntax error raises RamcError."""
+    if source.text.count("{") > limits.NODES:
+        raise RamcError(Diagnostic(Place(source), "limit", f"the file has more than {limits.NODES:,} blocks"))
     try:
         items: list[Attribute | Block] = _parser().parse(source)  # type: ignore[assignment]
     except UnexpectedToken as error:
@@ -42,10 +54,12 @@ def parse_ram(source: Source) -> Block:
 def end_of_value(text: str, start: int) -> tuple[int, int | None]:
     """Where the value that begins at `start` ends, and the offset of a bracket that it leaves open."""
     opened: list[int] = []
-    for landmark in _LANDMARK.finditer(text, start):
-        mark = text[landmark.start()]
+    while landmark := (_BRACKET if opened else _LANDMARK).search(text, start):
+        mark, start = text[landmark.start()], landmark.end()
         if mark in "([":
             opened.append(landmark.start())
+            if len(opened) > limits.NESTING:
+                raise Mistake("limit", f"brackets are nested more than {limits.NESTING} deep")
         elif mark in ")]":
             del opened[-1:]
         elif mark in "{}" or (mark != '"' and not opened):
@@ -60,7 +74,7 @@ class _Lexer(Lexer):
         pass
 
     def lex(self, source: Source) -> Iterator[Token]:  # type: ignore[override]
-        text = source.text + "\n"  # so that an unfinished last item is met by a token with a place
+        text = plain_quotes(source.text) + "\n"  # so that an unfinished last item is met by a token with a place
         starts = [0, *(newline.end() for newline in re.finditer("\n", text))]
 
         def place(offset: int) -> Place:
@@ -74,15 +88,7 @@ class _Lexer(Lexer):
             here = place(found.start(kind))
             value: object = unquote(found[kind]) if kind == "QUOTED" else found[kind]
             if kind == "VALUE":
-                start = position
-                position, unclosed = end_of_value(text, start)
-                if unclosed is not None:
-                    raise RamcError(Diagnostic(place(unclosed), "syntax", f"this '{text[unclosed]}' is never closed"))
-                try:
-                    value = parse_expression(text[start:position].rstrip())
-                except Mistake as mistake:
-                    offset = mistake.offset if isinstance(mistake, BadExpression) else 0
-                    raise RamcError(mistake.at(place(start + offset))) from None
+                value, position = _value(text, position, place)
             elif kind == "_OPEN":
                 opened.append(here)
                 if len(opened) > limits.NESTING:
@@ -94,6 +100,18 @@ class _Lexer(Lexer):
             yield token
         if opened:
             raise RamcError(Diagnostic(opened[-1], "syntax", "this '{' is never closed"))
+
+
+def _value(text: str, start: int, place: Callable[[int], Place]) -> tuple[Expression, int]:
+    """The value that begins at `start`, and where it ends."""
+    try:
+        end, unclosed = end_of_value(text, start)
+        if unclosed is not None:
+            raise BadExpression(unclosed - start, f"this '{text[unclosed]}' is never closed")
+        return parse_expression(text[start:end].rstrip()), end
+    except Mistake as mistake:
+        offset = mistake.offset if isinstance(mistake, BadExpression) else 0
+        raise RamcError(mistake.at(place(min(start + offset, len(text) - 1)))) from None
 
 
 @v_args(inline=True)
@@ -134,4 +152,10 @@ def _unexpected(token: Token, expected: set[str]) -> Diagnostic:
         wanted = "an attribute or a block" if "_SEPARATOR" in expected or "_CLOSE" in expected else "a name"
     if "_OPEN" in expected and token.type in ("STRAY", "WORD") and not hint:
         hint = 'a name with spaces or signs, or one that starts with a digit, goes in double quotes: "P-101"'
+    elif token.isdigit() and place.source.lines[place.line - 1][: place.column - 1].endswith(","):
+        hint = NO_COMMAS
+    elif token == "/":
+        hint = "a comment starts with #"
+    elif token.type == "_SEPARATOR" and "_OPEN" in expected and "VALUE" not in expected:
+        hint = "the '{' goes on the line of the block's header, and an empty block is written { }"
     return Diagnostic(place, "syntax", f"expected {wanted}, found {found}", hint)

@@ -37,7 +37,7 @@ def fresh_models(out: Path, wanted: str) -> dict[str, Model[Any]] | None:
         manifest = msgspec.json.decode(read_disk(out / _MANIFEST), type=_Manifest)
         if manifest.key != wanted or any(digest(read_disk(Path(p))) != d for p, d in manifest.sources.items()):
             return None
-        stored = {name: (store.folder(out, name) / "ir.json").read_bytes() for name in manifest.models}
+        stored = {name: read_disk(store.folder(out, name) / "ir.json") for name in manifest.models}
         if any(digest(data) != manifest.models[name] for name, data in stored.items()):
             return None
         return {name: codec.loads(data) for name, data in stored.items()}
@@ -49,7 +49,7 @@ def save(out: Path, built_with: str, models: Mapping[str, Model[Any]], files: Fi
     encoded = {name: codec.dumps(model) for name, model in models.items()}
     sources = {Source(path).name: digest(data) for path, data in files.contents.items()}
     manifest = _Manifest(built_with, sources, {name: digest(data) for name, data in encoded.items()})
-    outputs = {store.folder(out, name) / "ir.json": data for name, data in encoded.items()}
+    outputs = {store.make_folder(out, name) / "ir.json": data for name, data in encoded.items()}
     store.write_files(outputs | {out / _MANIFEST: msgspec.json.encode(manifest)})
 
 

@@ -11,7 +11,8 @@ def find_files(paths: Iterable[Path]) -> tuple[list[Path], list[Path]]:
     """The model files and the IR files among the paths. With no path, look under `models/`, or else under `.`."""
     given = list(paths) or [Path("models") if Path("models").is_dir() else Path()]
     found = dict.fromkeys(absolute(file) for path in given for file in (_beneath(path) if path.is_dir() else [path]))
-    return [path for path in found if path.suffix != ".json"], [path for path in found if path.suffix == ".json"]
+    built = [path for path in found if path.suffix.lower() == ".json"]
+    return [path for path in found if path not in built], built
 
 
 def is_skipped(name: str) -> bool:

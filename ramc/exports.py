@@ -2,12 +2,15 @@
 
 import csv
 import io
+import re
 from typing import Any
 
 from ramc.compiler.ir.codec import layout
 from ramc.runtime.result import Result, Table
 
 FORMAT = 1
+# Where a spreadsheet would see a formula start. A German one splits the line at each semicolon.
+_FORMULA = re.compile(r"\A(?=\s*[=+\-@＝＋－＠]|[\t\r\n])|;(?=[=+\-@])")
 
 
 def to_builtins(result: Result) -> dict[str, Any]:
@@ -43,6 +46,4 @@ def heading(table: Table, column: str) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n")):
-        return "'" + value  # A spreadsheet would take it for a formula.
-    return value
+    return _FORMULA.sub(r"\g<0>'", value) if isinstance(value, str) else value

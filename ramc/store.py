@@ -2,6 +2,9 @@
 
 import os
 import re
+import secrets
+import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,53 +12,75 @@ from typing import Any
 
 from ramc import exports
 from ramc.compiler.ir import Model, codec
-from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Mistake, Place, RamcError, Source
+from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Place, RamcError, Source
 from ramc.dsl.files import Files, digest
 from ramc.runtime.result import Result
 
-_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+_UNSAFE = re.compile(r"[^\w. -]|^[. -]|[. ]$")
+_RESERVED_ON_WINDOWS = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d) *(?:\..*)?", re.IGNORECASE)
+_LONGEST_NAME = 50
+"""Characters. At four bytes each, with a hash and a draft's suffix, that is within a file system's 255."""
+_LISTING = ".outputs"
+
+
+def file_name(name: str) -> str:
+    """A name that is not safe as a file's on every system is made so, and kept apart from others by a hash."""
+    storable = name.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
+    safe = _UNSAFE.sub("_", storable[:_LONGEST_NAME])
+    return name if name and safe == name and not _RESERVED_ON_WINDOWS.fullmatch(name) else _hashed(safe, name)
 
 
 def folder(out: Path, model: str) -> Path:
-    """A name that is not safe as a folder's on every system is made so, and kept apart from others by a hash."""
-    safe = re.sub(r"[^\w-]", "_", model)[:60]
-    if safe != model or _RESERVED_ON_WINDOWS.fullmatch(model):
-        safe += "-" + digest(model.encode())[:8]
-    return out / safe
+    """Where a model's files go. Windows and macOS take `Pump` and `pump` for one, so there the second gets a hash."""
+    name = file_name(model)
+    with suppress(OSError):
+        if (out / name).exists() and name not in (unicodedata.normalize("NFC", path.name) for path in out.iterdir()):
+            return out / _hashed(name, model)
+    return out / name
+
+
+def make_folder(out: Path, model: str) -> Path:
+    with _writing(here := folder(out, model)):
+        if here.is_symlink():  # It may have come with the models, and lead anywhere.
+            raise OSError(0, "it is a link to another folder")
+        here.mkdir(parents=True, exist_ok=True)
+    return here
 
 
 def read_ir(path: Path) -> Model[Any]:
-    try:
-        return codec.loads(Files().read(path, (".json",)))
-    except Mistake as mistake:
-        raise RamcError(mistake.at(Place(Source(path)))) from None
+    return codec.read(Files().read(path, (".json",)), path)
 
 
 def write_results(out: Path, model: Model[Any], result: Result, reports: Mapping[str, str], xlsx: bool) -> None:
-    here = folder(out, model.name)
-    files = {here / f"{name}.csv": exports.to_csv(table) for name, table in result.tables.items()}
-    files |= {here / name: text.encode() for name, text in reports.items()}
-    listing = here / ".outputs"
-    earlier = listing.read_text("utf-8", "replace").split("\n") if listing.is_file() else []
-    files[here / "results.json"] = exports.to_json(result)
-    write_files(files | {listing: "\n".join(path.name for path in files).encode()})
-    # What an earlier run wrote and this one did not, such as a trace, would pass for a result of this one.
-    _remove(path for path in here.iterdir() if path.name in earlier and path not in files)
+    contents = {f"{file_name(name)}.csv": exports.to_csv(table) for name, table in result.tables.items()}
+    contents |= {name: text.encode() for name, text in reports.items()}
+    if xlsx:
+        from ramc.workbook import to_xlsx
+
+        contents["results.xlsx"] = to_xlsx(result)
+    contents["results.json"] = exports.to_json(result)
+    here = make_folder(out, model.name)
+    listing = here / _LISTING
+    with _writing(here), _locked(here):
+        earlier = listing.read_text("utf-8", "replace").split("\n") if listing.is_file() else []
+        write_files({here / name: data for name, data in contents.items()} | {listing: "\n".join(contents).encode()})
+        # What an earlier run wrote and this one did not, such as a trace, would pass for a result of this one.
+        _remove([path for path in here.iterdir() if path.name in earlier and path.name not in contents])
 
 
 def write_files(files: Mapping[Path, bytes]) -> None:
-    """Write all to temporary names first, so that a full disk is met before any file is replaced."""
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.tmp") for path in files}
-    path = Path()
+    """Write all to drafts first, so that a full disk or a file that is open in Excel is met before any is replaced."""
+    drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for path in files}
     try:
         for path, draft in drafts.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(files[path])
+            with _writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                if path.exists() and not path.is_symlink():
+                    path.open("r+b").close()
+                draft.write_bytes(files[path])
         for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        message = f"cannot write this file: {(error.strerror or str(error)).lower()}"
-        raise RamcError(Diagnostic(Place(Source(path)), "output", message)) from None
+            with _writing(path):
+                draft.replace(path)
     finally:
         _remove(drafts.values())
 
@@ -67,6 +92,38 @@ def reporting(diagnostics: Diagnostics) -> Iterator[None]:
         yield
     except RamcError as error:
         diagnostics.add(*error.diagnostics)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+        reason = "a file is where a folder belongs" if in_the_way else (error.strerror or str(error)).lower()
+        hint = "if it is open in another program, close it" if isinstance(error, PermissionError) else None
+        raise RamcError(Diagnostic(Place(Source(path)), "output", f"cannot write here: {reason}", hint)) from None
+
+
+@contextmanager
+def _locked(here: Path) -> Iterator[None]:
+    """Two runs at once take turns, so that the folder ends with one run's files. Windows cannot lock a folder."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(here, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # Nor can some network drives.
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _hashed(safe: str, name: str) -> str:
+    return f"{safe.replace('.', '_')}~{digest(name.encode())[:8]}"
 
 
 def _remove(paths: Iterable[Path]) -> None:

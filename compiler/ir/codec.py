@@ -1,14 +1,18 @@
 """The IR as ir.json, and back."""
 
 import hashlib
+import re
+from collections.abc import Iterator
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from ramc.compiler.ir import Model
-from ramc.dsl.diagnostics import Mistake
+from ramc.dsl.diagnostics import Mistake, Place, RamcError, Source
 from ramc.dsl.schemas import KINDS
+from ramc.dsl.text import decode
 
 FORMAT = 1
 
@@ -21,18 +25,30 @@ def fingerprint(model: Model[Any]) -> str:
     return hashlib.sha256(msgspec.json.encode(model)).hexdigest()
 
 
+def read(data: bytes, path: Path) -> Model[Any]:
+    """As `loads`, for a file that may have been saved again in another encoding. Raises RamcError."""
+    if not data.startswith(b"{\n"):
+        data = decode(data, path).encode()
+    try:
+        return loads(data)
+    except Mistake as mistake:
+        offset = re.search(r"\(byte (\d+)\)$|truncated$", mistake.message)
+        line = data.count(b"\n", 0, int(offset[1] or len(data) - 1)) + 1 if offset else 1
+        raise RamcError(mistake.at(Place(Source(path), line))) from None
+
+
 def loads(data: bytes) -> Model[Any]:
     """Read and validate an ir.json. Anything wrong with it raises Mistake."""
     try:
-        document = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"), type=dict[str, Any])
+        document = msgspec.json.decode(data, type=dict[str, Any])
         version = document.pop("format", None)
         if type(version) is int and version > FORMAT:
             message = f"this IR has format {version}, and this ramc reads formats up to {FORMAT}"
             raise Mistake("bad-ir", message, "upgrade ramc, or build the model again from its source")
-        if version != FORMAT:
+        if type(version) is not int or version != FORMAT:
             raise ValueError("it has no valid format number")
         return from_builtins(document)
-    except (msgspec.MsgspecError, ValueError, RecursionError) as error:
+    except (msgspec.MsgspecError, ValueError, LookupError, ArithmeticError, RecursionError) as error:
         raise Mistake("bad-ir", f"this is not a valid IR: {error}", "build the model again from its source") from None
 
 
@@ -43,7 +59,19 @@ def from_builtins(document: Any) -> Model[Any]:
     model: Model[Any] = msgspec.convert(document, Model[body])  # type: ignore[valid-type]
     if any(fit.kind != "fit" for fit in model.fits):
         raise ValueError("`fits` holds another kind of model")
+    if missing := set(_fits_named(document["body"])) - {fit.name for fit in model.fits}:
+        raise ValueError(f"it names the fit '{min(missing)}', which it does not hold")
     return msgspec.structs.replace(model, fits=tuple(from_builtins(fit) for fit in document.get("fits", ())))
+
+
+def _fits_named(value: object) -> Iterator[str]:
+    if isinstance(value, dict):
+        if value.get("family") == "fit":
+            yield value.get("fit", "")
+        value = list(value.values())
+    if isinstance(value, list | tuple) and not {dict, list, tuple}.isdisjoint(map(type, value)):
+        for item in value:
+            yield from _fits_named(item)
 
 
 def layout(value: object, indent: bytes = b"") -> bytes:
