@@ -45,7 +45,7 @@ def percent(share: float | None, digits: int = 4, error: float | None = None) ->
 
 def figures(result: Result) -> list[Figure]:
     """Every metric in words, in the order of its kind's schema."""
-    known = _known_metrics(result)
+    known = known_metrics(result)
     names = [*(name for name in known if name in result.metrics), *(n for n in result.metrics if n not in known)]
     return [_figure(result, name, known.get(name, schema.Metric(name))) for name in names]
 
@@ -59,7 +59,7 @@ def headlines(result: Result) -> list[Figure]:
     ]
 
 
-def _known_metrics(result: Result) -> dict[str, schema.Metric]:
+def known_metrics(result: Result) -> dict[str, schema.Metric]:
     """A result may carry the metrics of another kind, which `_details` then names."""
     return schemas.kind(result._details.get("metrics_of", result.kind)).metrics | schemas.kind(result.kind).metrics
 
