@@ -1,6 +1,6 @@
 """Checks each block against the schema, and gives its attributes their values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -29,6 +29,11 @@ class Node:
     children: list["Node"]
     partial: bool
     """Something of it was lost to an error, so nothing can be said to be missing from it."""
+    memo: dict[object, Any] = field(default_factory=dict)
+    """What lowering has worked out from it. A study's candidates share the blocks that they leave as they are."""
+
+    def rebound(self, values: dict[str, Any], children: list["Node"]) -> "Node":
+        return Node(self.keyword, self.name, self.place, self.spec, self.attributes, values, children, self.partial)
 
     def __getitem__(self, attribute: str) -> Any:
         """The value, or else the default. None when there is neither, or after an error."""
@@ -56,7 +61,7 @@ class Node:
 @cache
 def defaults(spec: Keyword) -> dict[str, Any]:
     converter = Converter(Evaluator({}), {}, Diagnostics())
-    written = {name: (field.default, field.type) for name, field in spec.fields.items() if field.default is not None}
+    written = {name: (each.default, each.type) for name, each in spec.fields.items() if each.default is not None}
     return {name: converter.convert(parse_expression(text), wanted) for name, (text, wanted) in written.items()}
 
 
@@ -82,8 +87,8 @@ class Binder:
         found = violations(self._kind, block.keyword, (*block.attributes, *headers), self._complete)
         unknown = [key for problem, key in found if problem == "unknown"]
         for name, attribute in block.attributes.items():
-            if field := None if name in unknown else spec.fields.get(name, spec.others):
-                node.values[name] = self._converter.attribute(attribute, field.type)
+            if known := None if name in unknown else spec.fields.get(name, spec.others):
+                node.values[name] = self._converter.attribute(attribute, known.type)
             else:
                 self._unknown_attribute(node, attribute)
         for child in block.children.values():

@@ -10,7 +10,7 @@ from ramc.compiler.values import Bound, Reported
 from ramc.dsl.codes import Code
 from ramc.dsl.diagnostics import Mistake, Place, RamcError, did_you_mean, listed
 from ramc.dsl.schema import Kind
-from ramc.dsl.tables import Table, read_table
+from ramc.dsl.tables import Table
 
 if TYPE_CHECKING:
     from ramc.compiler.driver import Compiler
@@ -78,7 +78,7 @@ class Context:
         """The table that a Prose attribute names."""
         try:
             if node[attribute] is not None:
-                return read_table(self.compiler.project.files, node[attribute], node.place_of(attribute), key_columns)
+                return self.compiler.project.table(node[attribute], node.place_of(attribute), key_columns)
         except RamcError as error:
             self.compiler.diagnostics.add(*error.diagnostics)
             self.failed = True

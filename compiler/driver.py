@@ -1,17 +1,17 @@
 """From a project's trees to the IR: expand, bind, lower."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ramc.compiler.binding import Binder, Node
 from ramc.compiler.context import Context
 from ramc.compiler.conversion import Converter
 from ramc.compiler.evaluator import Evaluator
 from ramc.compiler.inputs import inputs
-from ramc.compiler.ir import Model
+from ramc.compiler.ir import Input, Model
 from ramc.compiler.parameters import Parameters, evaluate_parameters
 from ramc.compiler.project import Project, Scope
 from ramc.compiler.templates import Expanded, Templates
@@ -19,8 +19,17 @@ from ramc.compiler.values import Reported
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostics, Mistake, Place, RamcError, Source, did_you_mean
 from ramc.dsl.expressions import Scalar
+from ramc.dsl.schema import Metric
 from ramc.dsl.schemas import KINDS, kind, kinds_with
 from ramc.dsl.tree import Attribute
+
+
+class Binding(NamedTuple):
+    node: Node
+    converter: Converter
+    failed: bool
+    shaping: frozenset[str]
+    """The parameters that chose a template or a table."""
 
 
 class Compiler:
@@ -33,7 +42,10 @@ class Compiler:
         """Each model that has been bound, whether or not it could be lowered."""
         self.parameters_used: dict[str, set[str]] = {}
         """For each compiled model, the parameters that it depends on, also through other parameters and models."""
-        self._overrides = {name: _override(name, text) for name, text in (overrides or {}).items()}
+        self.metrics: dict[str, dict[str, Metric]] = {}
+        """For each compiled model, the metrics that its results have."""
+        self.overrides = dict(overrides or {})
+        self._overrides = {name: _override(name, text) for name, text in self.overrides.items()}
         self._parameters: dict[Scope, Parameters] = {}
         self._models: dict[str, Model[Any] | None] = {}
         self._open: list[str] = []
@@ -79,16 +91,8 @@ class Compiler:
         return self._parameters[scope]
 
     def _compile(self, name: str, scope: Scope) -> Model[Any] | None:
-        evaluator = self._evaluator(scope, scope.partial)
-        block = self._templates(scope, evaluator).expand(name)
-        evaluator.partial |= block.partial
-        schema = kind(block.keyword)
-
-        reported = self.diagnostics.reported
-        converter = Converter(evaluator, scope.blocks, self.diagnostics, _inside(block))
-        node = self.nodes[name] = Binder(schema, converter, self.diagnostics).bind(block)
-        failed = scope.faulty or block.faulty or converter.failed or self.diagnostics.reported > reported
-
+        node, converter, failed, _ = self._bind(name, scope)
+        self.nodes[name], schema = node, kind(node.keyword)
         context = Context(self, schema, converter, failed)
         for fit, attribute in converter.fits.items():
             _add_fit(context, fit, attribute)
@@ -96,12 +100,31 @@ class Compiler:
         with suppress(Reported):
             body = import_module(f"{__package__}.lowering.{schema.name}").lower(node, context)
         requirements = context.requirements(node, "require")
-        self.parameters_used[name] = self.parameters(scope).behind(evaluator.used)
+        self.parameters_used[name] = self.parameters(scope).behind(converter.evaluator.used)
+        self.metrics[name] = context.metrics
         if context.failed:
             return None
         fits, warnings = tuple(context.fits.values()), tuple(context.warnings)
         label, currency = node["label"] or "", converter.currency
-        return Model(name, schema.name, body, label, currency, requirements, warnings, fits, *inputs(node, currency))
+        return Model(
+            name, schema.name, body, label, currency, requirements, warnings, fits, *self._inputs(node, currency)
+        )
+
+    def _bind(self, name: str, scope: Scope) -> Binding:
+        evaluator = self._evaluator(scope, scope.partial)
+        block = self._expand(name, scope, evaluator)
+        evaluator.partial |= block.partial
+        shaping, reported = frozenset(evaluator.used), self.diagnostics.reported
+        converter = Converter(evaluator, scope.blocks, self.diagnostics, inside(block.keyword, block.children.values()))
+        node = Binder(kind(block.keyword), converter, self.diagnostics).bind(block)
+        failed = scope.faulty or block.faulty or converter.failed or self.diagnostics.reported > reported
+        return Binding(node, converter, failed, shaping)
+
+    def _expand(self, name: str, scope: Scope, evaluator: Evaluator) -> Expanded:
+        return self._templates(scope, evaluator).expand(name)
+
+    def _inputs(self, node: Node, currency: str) -> tuple[tuple[Input, ...], int]:
+        return inputs(node, currency)
 
     def _check_template(self, scope: Scope, templates: Templates, name: str) -> None:
         """A template may name what only a model that copies it has, so unknown names are left until then."""
@@ -128,10 +151,10 @@ def _override(name: str, text: str) -> Attribute:
     return Attribute(name, Scalar(text, text), Place(Source(Path("--set"), f"{name}={text}")))
 
 
-def _inside(model: Expanded) -> dict[str, str]:
+def inside(keyword: str, children: Iterable[Expanded | Node]) -> dict[str, str]:
     """The keyword of each child by its name; empty for a misspelt keyword, which then passes for any."""
-    known = kind(model.keyword).keywords
-    return {child.name: child.keyword if child.keyword in known else "" for child in model.children.values()}
+    known = kind(keyword).keywords
+    return {child.name: child.keyword if child.keyword in known else "" for child in children}
 
 
 def _add_fit(context: Context, name: str, attribute: Attribute | None) -> None:

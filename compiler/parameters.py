@@ -1,49 +1,90 @@
 """The values of a file's parameters, which may refer to each other in any order."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
 from ramc.compiler.evaluator import Evaluator
 from ramc.compiler.values import Reported, Value
 from ramc.dsl.diagnostics import Diagnostics, Mistake
-from ramc.dsl.expressions import COMPARISONS, Expression, Name, Operation, Scalar, operands, parse_expression
+from ramc.dsl.expressions import (
+    COMPARISONS,
+    NAME,
+    STRING,
+    Expression,
+    Name,
+    Operation,
+    Scalar,
+    operands,
+    unquote,
+)
 from ramc.dsl.tree import Attribute
 
 
 @dataclass
 class Parameters:
-    values: dict[str, Value | None] = field(default_factory=dict)
+    definitions: dict[str, Attribute]
+    """Each after those that it needs."""
+    values: dict[str, Value | None]
     """None for one with an error."""
-    needs: dict[str, set[str]] = field(default_factory=dict)
+    needs: dict[str, frozenset[str]]
     """The parameters that each one's definition names."""
+    partial: bool
 
     def behind(self, names: set[str]) -> set[str]:
         """These parameters, and all that they depend on."""
         found, pending = set(names), list(names)
         while pending:
-            fresh = self.needs.get(pending.pop(), set()) - found
+            fresh = self.needs.get(pending.pop(), frozenset()) - found
             found |= fresh
             pending += fresh
         return found
 
+    def ahead(self, names: Collection[str]) -> list[str]:
+        """The other parameters that depend on these, each after those that it needs."""
+        moved = set(names)
+        for name in self.definitions:
+            if self.needs[name] & moved:
+                moved.add(name)
+        return [name for name in self.definitions if name in moved and name not in names]
+
+    def changed(self, values: Mapping[str, Value], ahead: list[str], diagnostics: Diagnostics) -> "Parameters":
+        """A copy in which some have other values. `ahead` is what that method gives for them."""
+        given = {name: value for name, value in values.items() if name in self.values}
+        copy = replace(self, values=self.values | given, needs=self.needs | dict.fromkeys(given, frozenset()))
+        copy.evaluate(ahead, diagnostics)
+        return copy
+
+    def evaluate(self, names: Collection[str], diagnostics: Diagnostics) -> None:
+        evaluator = Evaluator(self.values, self.partial)
+        for name in names:
+            self.values[name] = None
+            try:
+                self.values[name] = evaluator.value(self.definitions[name].value)
+            except Mistake as mistake:
+                diagnostics.add(mistake.at(self.definitions[name].place, f"parameter '{name}'"))
+            except Reported:
+                pass
+
 
 def evaluate_parameters(definitions: Mapping[str, Attribute], partial: bool, diagnostics: Diagnostics) -> Parameters:
-    needs = {name: _names(attribute.value) & definitions.keys() for name, attribute in definitions.items()}
-    parameters = Parameters(dict.fromkeys(definitions), needs)
-    evaluator = Evaluator(parameters.values, partial)
-    for name in _in_order(definitions, needs, diagnostics):
-        try:
-            parameters.values[name] = evaluator.value(definitions[name].value)
-        except Mistake as mistake:
-            diagnostics.add(mistake.at(definitions[name].place, f"parameter '{name}'"))
-        except Reported:
-            pass
+    needs = {name: frozenset(_names(attribute.value) & definitions.keys()) for name, attribute in definitions.items()}
+    ordered = {name: definitions[name] for name in _in_order(definitions, needs, diagnostics)}
+    parameters = Parameters(ordered, dict.fromkeys(definitions), needs, partial)
+    parameters.evaluate(ordered, diagnostics)
     return parameters
 
 
-def _in_order(definitions: Mapping[str, Attribute], needs: dict[str, set[str]], diagnostics: Diagnostics) -> list[str]:
+def mentions(text: str) -> set[str]:
+    """All that an expression or a table's cell might name, whatever its type. It errs on the side of too much."""
+    return {text, *re.findall(NAME, text), *map(unquote, re.findall(STRING, text))}
+
+
+def _in_order(
+    definitions: Mapping[str, Attribute], needs: Mapping[str, frozenset[str]], diagnostics: Diagnostics
+) -> list[str]:
     """Each after those it needs. The members of a loop are reported, and come too early to have a value."""
     graph = {name: sorted(needed) for name, needed in needs.items()}
     while True:
@@ -62,7 +103,7 @@ def _names(expression: Expression) -> set[str]:
             return {name}
         case Scalar():
             with suppress(Mistake):
-                return _names(parse_expression(expression.formula))
+                return _names(expression.parsed())
         case Operation(operator, (Name(), limit)) if operator in COMPARISONS and not isinstance(limit, Name):
             return _names(limit)  # The name on the left is a metric.
     return set().union(*map(_names, operands(expression)))

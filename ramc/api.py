@@ -42,6 +42,7 @@ def run(
     replications: int | None = None,
     jobs: int | None = None,
     trace: int | None = None,
+    cluster: str | None = None,
 ) -> dict[str, Result]:
     """Compile as `build` does, evaluate, and return the results by name.
 
@@ -50,7 +51,7 @@ def run(
     """
     _check_ranges(seed=seed, replications=replications, jobs=jobs, trace=trace)
     diagnostics = Diagnostics()
-    request = _request(path, overrides, models, out, seed=seed, replications=replications)
+    request = _request(path, overrides, models, out, seed=seed, replications=replications, cluster=cluster)
     built = pipeline.build(request, diagnostics)
     diagnostics.raise_if_any()
     options = Options(jobs=jobs or pipeline.default_jobs(), trace=trace)
@@ -64,14 +65,14 @@ def _request(
     overrides: Mapping[str, str | float | bool] | None,
     models: str | Iterable[str],
     out: _Path | None,
-    **sampling: Any,
+    **others: Any,
 ) -> Request:
     paths = (path,) if isinstance(path, str | os.PathLike) else path
     texts = {
         name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in (overrides or {}).items()
     }
     names = (models,) if isinstance(models, str) else tuple(models)
-    return Request(tuple(map(Path, paths)), texts, names, None if out is None else Path(out), **sampling)
+    return Request(tuple(map(Path, paths)), texts, names, None if out is None else Path(out), **others)
 
 
 def _check_ranges(**arguments: int | None) -> None:

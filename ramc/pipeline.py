@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
 from ramc import cache, store
+from ramc.compiler.candidates import in_candidate
 from ramc.compiler.ir import Model, codec
 from ramc.discovery import find_files
 from ramc.dsl import limits
@@ -17,7 +16,8 @@ from ramc.dsl.files import Reader, read_disk
 from ramc.fitted import with_fitted_lives
 from ramc.runtime.evaluation import evaluate as evaluate_ir
 from ramc.runtime.result import Fault, Options, Result
-from ramc.sources import Sources
+from ramc.sampling import resampled as resampled
+from ramc.sources import CandidateFault, Sources
 from ramc.version import VERSION
 
 RANGES = {
@@ -40,6 +40,8 @@ class Request:
     replications: int | None = None
     xlsx: bool = False
     reader: Reader = read_disk
+    cluster: str | None = None
+    """The address of a Dask scheduler, or `local`."""
 
 
 @dataclass
@@ -75,11 +77,21 @@ def build(request: Request, diagnostics: Diagnostics) -> Build:
 
 def run(built: Build, request: Request, options: Options, diagnostics: Diagnostics) -> Iterator[Result]:
     """Evaluate each model, and write its results and reports. One that fails does not stop the next."""
+    if request.cluster is None or not built.models:
+        yield from _run(built, request, options, diagnostics)
+        return
+    from ramc.cluster import connect
+
+    with store.reporting(diagnostics), connect(request.cluster, options.jobs) as cluster:
+        yield from _run(built, request, replace(options, cluster=cluster), diagnostics)
+
+
+def _run(built: Build, request: Request, options: Options, diagnostics: Diagnostics) -> Iterator[Result]:
     for name, model in built.models.items():
         try:
             result = evaluate(model, options)
         except Fault as fault:
-            diagnostics.add(_locate(fault, name, built))
+            diagnostics.add(*_locate(fault, name, built))
             continue
         overrides = {} if name in built.loaded_from else request.overrides
         stamp = {"version": VERSION, "ir": codec.fingerprint(model), "seed": None, "overrides": overrides}
@@ -92,14 +104,11 @@ def run(built: Build, request: Request, options: Options, diagnostics: Diagnosti
 
 def evaluate(model: Model[Any], options: Options) -> Result:
     """Evaluate one model, after any that it needs the result of. Raises Fault."""
+    if model.kind == "study":
+        from ramc import study
+
+        return study.evaluate(model, options)
     return evaluate_ir(with_fitted_lives(model), options)
-
-
-def resampled(model: Model[Any], seed: int | None, replications: int | None) -> Model[Any]:
-    """The model with `--seed` and `--replications` in place of its own, if it has such."""
-    given = {"seed": seed, "replications": replications}
-    changes = {name: value for name, value in given.items() if value is not None and hasattr(model.body, name)}
-    return msgspec.structs.replace(model, body=msgspec.structs.replace(model.body, **changes)) if changes else model
 
 
 def default_jobs() -> int:
@@ -130,10 +139,10 @@ def _check_choice(built: Build, request: Request, diagnostics: Diagnostics) -> N
         diagnostics.error(place, "structure", "there is no model here", "`ramc init` writes a small project")
 
 
-def _locate(fault: Fault, name: str, built: Build) -> Diagnostic:
-    name, path = fault.model or name, built.loaded_from.get(name)
-    if path:
-        place, subject = Place(Source(path)), f"'{'.'.join((name, *fault.block))}'"
+def _locate(fault: Fault, name: str, built: Build) -> list[Diagnostic]:
+    if path := built.loaded_from.get(name):
+        subject = f"'{'.'.join((fault.model or name, *fault.block))}'"
+        found = [Diagnostic(Place(Source(path)), fault.code, f"{subject}: {fault.message}", fault.hint)]
     else:
-        place, subject = built.sources.locate(name, fault.block, fault.attribute)
-    return Diagnostic(place, fault.code, f"{subject}: {fault.message}", fault.hint)
+        found = built.sources.explain(fault, name)
+    return [in_candidate(each, name, fault.values) for each in found] if isinstance(fault, CandidateFault) else found

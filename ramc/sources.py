@@ -5,11 +5,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ramc.compiler.binding import Node
 from ramc.compiler.driver import Compiler
 from ramc.compiler.ir import Model
 from ramc.compiler.project import Project
-from ramc.dsl.diagnostics import Diagnostics, Place
+from ramc.compiler.values import Value
+from ramc.compiler.variants import Variants
+from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Place, RamcError
 from ramc.dsl.files import Files, Reader, collector_paused
+from ramc.runtime.result import Fault
+
+
+class CandidateFault(Fault):
+    """An error that one of a study's candidates has."""
+
+    def __init__(self, fault: Fault, values: dict[str, Value]) -> None:
+        """`fault` names the model that has it, and `values` are the candidate's."""
+        super().__init__(*fault.args)
+        self.args = (fault, values)  # It is pickled on its way back from a worker.
+        self.values = values
 
 
 class Sources:
@@ -41,7 +55,23 @@ class Sources:
     def locate(self, model: str, block: tuple[str, ...], attribute: str | None) -> tuple[Place, str]:
         """The place of a block or attribute, and how a message names it."""
         self.compiler.compile(model)
-        node = self.compiler.nodes[model]
-        for name in block:
-            node = next((child for child in node.children if (child.name or child.keyword) == name), node)
-        return node.place_of(attribute), f"{node.title}, {attribute}" if attribute in node.attributes else node.title
+        return _find(self.compiler.nodes[model], block, attribute)
+
+    def explain(self, fault: Fault, model: str) -> list[Diagnostic]:
+        """A fault that evaluating `model` met, placed in the source."""
+        compiler = self.compiler
+        compiler.compile(model)
+        if isinstance(fault, CandidateFault):
+            studied = compiler.nodes[model]["model"]
+            try:
+                compiler = Variants(compiler.project, self._overrides, studied, fault.values).compile(fault.values)
+            except RamcError as error:
+                return list(error.diagnostics)
+        place, subject = _find(compiler.nodes[fault.model or model], fault.block, fault.attribute)
+        return [Diagnostic(place, fault.code, f"{subject}: {fault.message}", fault.hint)]
+
+
+def _find(node: Node, block: tuple[str, ...], attribute: str | None) -> tuple[Place, str]:
+    for name in block:
+        node = next((child for child in node.children if (child.name or child.keyword) == name), node)
+    return node.place_of(attribute), f"{node.title}, {attribute}" if attribute in node.attributes else node.title

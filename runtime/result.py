@@ -2,17 +2,30 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from ramc.compiler.ir import Code, Requirement
 
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ROUNDING = 1e-12
+_Item, _Done = TypeVar("_Item"), TypeVar("_Done")
 
 on_compile: list[Callable[[], None]] = []
 """Called whenever numba starts on a function that is not in its cache, so that the wait can be explained."""
+
+
+class Cluster(Protocol):
+    """Other machines to work on."""
+
+    threads: int
+
+    def map(
+        self, prepare: Callable[[bytes], Callable[[_Item], _Done]], ir: bytes, items: Iterable[_Item]
+    ) -> Iterator[_Done]:
+        """`prepare(ir)(item)` for each item, in order. A worker's thread prepares once for all its items."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +39,10 @@ class Options:
     trace: int | None = None
     """The replication, from 1, whose events to list."""
     progress: Callable[[int, int], None] = lambda done, total: None
+    cluster: Cluster | None = None
+    """Like `jobs`, it changes no figure."""
+    stop: "array[int] | None" = None
+    """Given by a caller that is one of many threads: a simulation stays on it, and ends once `stop[0]` is set."""
 
 
 class Fault(Exception):

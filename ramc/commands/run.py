@@ -22,6 +22,12 @@ def run(
     replications: flags.Replications = None,
     jobs: flags.Jobs = None,
     trace: flags.Trace = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="Work on the Dask cluster with this scheduler, or start one with `local`."
+        ),
+    ] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write the results as a workbook.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON, and write nothing.")] = False,
 ) -> None:
@@ -30,7 +36,7 @@ def run(
     if xlsx and as_json:
         raise typer.BadParameter("--json writes nothing, so it cannot go with this", param_hint="--xlsx")
     chosen = tuple(paths or ()), flags.overrides(settings), flags.names(models)
-    request = pipeline.Request(*chosen, None if as_json else out, seed, replications, xlsx)
+    request = pipeline.Request(*chosen, None if as_json else out, seed, replications, xlsx, cluster=cluster)
     options = Options(jobs=jobs or pipeline.default_jobs(), trace=trace, progress=bar.update)
     printed, met = {}, True
     with bar.watching():

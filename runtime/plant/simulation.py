@@ -1,23 +1,26 @@
-"""Runs a plant's replications in blocks, over threads.
+"""Runs a plant's replications in blocks, over threads or a cluster.
 
 The blocks depend on the model alone and are added up in order, so the figures are the same to the bit however many
-threads there are.
+threads or machines there are.
 """
 
 import math
 import threading
-from collections import deque
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
+import msgspec
 import numpy as np
 
 from ramc.compiler.ir.plant import MOST_REPLICATIONS, Body
 from ramc.runtime.confidence import student
 from ramc.runtime.plant.kernel.loop import compile_kernel
 from ramc.runtime.plant.tables import Tables
+from ramc.runtime.plant.tree import grow
 from ramc.runtime.plant.workspace import Tally, Workspace
 from ramc.runtime.result import Options
+from ramc.runtime.threads import in_order, stop_flag
 
 Span = tuple[int, int]
 """A block: its first replication, from 0, and how many."""
@@ -25,44 +28,29 @@ Span = tuple[int, int]
 _FEWEST_FOR_PRECISION = 10
 
 
-class Threads:
-    """Runs blocks on this machine. The main thread only waits, so Ctrl-C reaches it, and it stops the others."""
+class Blocks:
+    """Simulates a block on whichever thread calls it."""
 
-    def __init__(self, tables: Tables, options: Options) -> None:
-        self._tables, self._options = tables, options
-        self._stop = np.zeros(1, np.int64)
+    def __init__(self, tables: Tables, with_tables: bool, stop: "array[int]") -> None:
+        compile_kernel()
+        self._new_workspace = partial(Workspace, tables, with_tables, np.frombuffer(stop, np.int64))
         self._local = threading.local()
 
-    def run(self, spans: Iterable[Span]) -> Iterator[Tally]:
-        """The tallies, in the order of the spans. Only a few are held at a time."""
-        pending: deque[Future[Tally]] = deque()
-        with ThreadPoolExecutor(self._options.jobs) as pool:
-            try:
-                for span in spans:
-                    pending.append(pool.submit(self._run, span))
-                    if len(pending) > 2 * self._options.jobs:
-                        yield _awaited(pending.popleft())
-                while pending:
-                    yield _awaited(pending.popleft())
-            except BaseException:
-                self._stop[0] = 1
-                pool.shutdown(cancel_futures=True)
-                raise
-
-    def _run(self, span: Span) -> Tally:
+    def __call__(self, span: Span) -> Tally:
         if not hasattr(self._local, "workspace"):
-            self._local.workspace = Workspace(self._tables, self._options.tables, self._stop)
+            self._local.workspace = self._new_workspace()
         tally: Tally = self._local.workspace.run(*span)
         return tally
 
 
 def simulate(tables: Tables, options: Options) -> Tally:
-    compile_kernel()
-    plant, runner = tables.plant, Threads(tables, options)
+    plant, run = tables.plant, _runner(tables, options)
     tally, done, wanted = Tally([], {}), 0, plant.replications
     while done < wanted:
         options.progress(done, wanted)
-        for block in runner.run(spans(done, wanted, len(tables.tree))):
+        # Without tables nothing is summed by block, so a thread that works alone can take all at once.
+        at_once = options.stop is not None and not options.tables
+        for block in run([(done, wanted - done)] if at_once else spans(done, wanted, len(tables.tree))):
             tally.add(block)
             done += len(block.outcomes[0])
             options.progress(done, wanted)
@@ -76,6 +64,20 @@ def spans(done: int, wanted: int, node_count: int) -> Iterator[Span]:
     return ((first, min(size, wanted - first)) for first in range(done, wanted, size))
 
 
+def _runner(tables: Tables, options: Options) -> Callable[[Iterable[Span]], Iterator[Tally]]:
+    if options.cluster:
+        return partial(options.cluster.map, _on_worker, msgspec.json.encode((tables.plant, options.tables)))
+    if options.stop is not None:
+        return partial(map, Blocks(tables, options.tables, options.stop))
+    stop = stop_flag()
+    return partial(in_order, Blocks(tables, options.tables, stop), jobs=options.jobs, stop=stop)
+
+
+def _on_worker(ir: bytes) -> Blocks:
+    plant, with_tables = msgspec.json.decode(ir, type=tuple[Body, bool])
+    return Blocks(Tables(plant, grow(plant)), with_tables, stop_flag())
+
+
 def _replications_needed(plant: Body, tally: Tally, done: int) -> int:
     if plant.precision is None:
         return done
@@ -87,9 +89,3 @@ def _replications_needed(plant: Body, tally: Tally, done: int) -> int:
         return done
     # A spread from few replications is rough, so do not stake much on it.
     return math.ceil(min(max(estimate * 1.02, _FEWEST_FOR_PRECISION), 4 * done + 10, MOST_REPLICATIONS))
-
-
-def _awaited(future: Future[Tally]) -> Tally:
-    while not future.done():
-        wait([future], timeout=0.2)  # On Windows, Ctrl-C does not end a wait that has no timeout.
-    return future.result()

@@ -1,0 +1,136 @@
+"""Compiles one model many times, with other values of some parameters, and redoes only what depends on them."""
+
+from collections.abc import Collection, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from ramc.compiler.binding import Node
+from ramc.compiler.conversion import Converter
+from ramc.compiler.driver import Binding, Compiler, inside
+from ramc.compiler.evaluator import Evaluator
+from ramc.compiler.ir import Input, Model
+from ramc.compiler.parameters import Parameters, mentions
+from ramc.compiler.project import Project, Scope
+from ramc.compiler.templates import Expanded
+from ramc.compiler.values import Value
+from ramc.dsl.diagnostics import Diagnostics, RamcError
+from ramc.dsl.schema import Type
+from ramc.dsl.tree import Attribute
+
+_Plan = dict[Node, list[tuple[Attribute, Type]]]
+"""The blocks to bind again, each after its children and with the attributes to convert again."""
+
+
+@dataclass
+class _Shared:
+    """What the variants of a model learn, and leave for those that follow."""
+
+    varied: Collection[str]
+    parameters: dict[Scope, tuple[Parameters, list[str]]] = field(default_factory=dict)
+    """As they are written, and those of them that depend on the varied ones."""
+    bindings: dict[str, tuple[Binding, frozenset[str], _Plan]] = field(default_factory=dict)
+    """Each model as it is written, and the parameters that binding it read."""
+    settled: dict[str, tuple[Model[Any], "Variant"]] = field(default_factory=dict)
+    """The models that no varied parameter reaches."""
+
+
+class Variants:
+    """Their IR has no `require` and no inputs, since a study has no use for them."""
+
+    def __init__(self, project: Project, overrides: Mapping[str, str], model: str, varied: Collection[str]) -> None:
+        self._project, self._overrides, self._model, self._shared = project, overrides, model, _Shared(varied)
+        self.as_written = self.compile({})
+
+    def compile(self, values: Mapping[str, Value]) -> "Variant":
+        """Raises RamcError if the model has an error under these values."""
+        project = copy(self._project)
+        project.diagnostics = Diagnostics()
+        return Variant(project, self._overrides, self._shared, self._model, values)
+
+
+class Variant(Compiler):
+    def __init__(
+        self, project: Project, overrides: Mapping[str, str], shared: _Shared, name: str, values: Mapping[str, Value]
+    ) -> None:
+        super().__init__(project, overrides)
+        self._shared, self._values = shared, values
+        # A parameter that these values make faulty is no error unless the model reads it.
+        self._faulty_parameters = Diagnostics()
+        model = self.compile(name)
+        if model is None:
+            used = set().union(*self.parameters_used.values())
+            places = {each.definitions[n].place for each in self._parameters.values() for n in used & each.needs.keys()}
+            raise RamcError(*(found for found in self._faulty_parameters if found.place in places), *self.diagnostics)
+        self.model = model
+
+    def parameters(self, scope: Scope) -> Parameters:
+        if scope not in self._shared.parameters:
+            written = Compiler(self.project, self.overrides).parameters(scope)
+            self._shared.parameters[scope] = written, written.ahead(self._shared.varied)
+        if scope not in self._parameters:
+            written, ahead = self._shared.parameters[scope]
+            self._parameters[scope] = written.changed(self._values, ahead, self._faulty_parameters)
+        return self._parameters[scope]
+
+    def _compile(self, name: str, scope: Scope) -> Model[Any] | None:
+        if name in self._shared.settled:
+            settled, first = self._shared.settled[name]
+            self.parameters_used[name], self.metrics[name] = first.parameters_used[name], first.metrics[name]
+            self.nodes = first.nodes | self.nodes
+            return settled
+        model = super()._compile(name, scope)
+        if model and self.parameters_used[name].isdisjoint(self._shared.varied):
+            self._shared.settled[name] = model, self
+        return model
+
+    def _bind(self, name: str, scope: Scope) -> Binding:
+        if name in self._shared.bindings:
+            return self._bind_again(scope, *self._shared.bindings[name])
+        binding = super()._bind(name, scope)
+        moving = {*self._shared.varied, *self._shared.parameters[scope][1]}
+        if not self._values and not binding.failed and moving.isdisjoint(binding.shaping):
+            self._shared.bindings[name] = (
+                binding,
+                frozenset(binding.converter.evaluator.used),
+                _plan(binding.node, moving),
+            )
+        return binding
+
+    def _bind_again(self, scope: Scope, first: Binding, used: frozenset[str], plan: _Plan) -> Binding:
+        evaluator = Evaluator(self.parameters(scope).values, used=set(used))
+        children = inside(first.node.keyword, first.node.children)
+        converter = Converter(evaluator, scope.blocks, self.diagnostics, children)
+        converter.currency, converter.fits = first.converter.currency, dict(first.converter.fits)
+        fresh: dict[Node, Node] = {}
+        for node, attributes in plan.items():
+            values = node.values.copy()
+            for attribute, wanted in attributes:
+                values[attribute.name] = converter.attribute(attribute, wanted)
+            fresh[node] = node.rebound(values, [fresh.get(child, child) for child in node.children])
+        return Binding(fresh.get(first.node, first.node), converter, converter.failed, first.shaping)
+
+    def _expand(self, name: str, scope: Scope, evaluator: Evaluator) -> Expanded:
+        block = super()._expand(name, scope, evaluator)
+        block.attributes.pop("require", None)
+        return block
+
+    def _inputs(self, node: Node, currency: str) -> tuple[tuple[Input, ...], int]:
+        return (), 0
+
+
+def _plan(model: Node, moving: set[str]) -> _Plan:
+    plan: _Plan = {}
+    moves = cache(lambda expression: not moving.isdisjoint(mentions(str(expression))))
+
+    @cache
+    def visit(node: Node) -> bool:
+        fields = ((each, node.spec.fields.get(name, node.spec.others)) for name, each in node.attributes.items())
+        attributes = [(attribute, field.type) for attribute, field in fields if field and moves(attribute.value)]
+        if [child for child in node.children if visit(child)] or attributes:
+            plan[node] = attributes
+        return node in plan
+
+    visit(model)
+    return plan

@@ -1,0 +1,15 @@
+"""Studies. They are evaluated in this layer, and not in the runtime, since each candidate has to be compiled."""
+
+from ramc.compiler.ir import Model
+from ramc.compiler.ir.study import Body
+from ramc.runtime.evaluation import conclude
+from ramc.runtime.result import Options, Result
+from ramc.study.results import result
+from ramc.study.runs import Runner
+from ramc.study.search import search
+
+
+def evaluate(study: Model[Body], options: Options) -> Result:
+    """Raises CandidateFault for an error that a candidate has, and Fault for any other."""
+    runner = Runner(study.body, options)
+    return conclude(study, result(study, runner, search(study.body, runner)))

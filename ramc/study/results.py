@@ -1,0 +1,132 @@
+"""From the ranked candidates to a study's metrics, tables, verdicts and warnings."""
+
+from collections import Counter
+from typing import Any
+
+from ramc import display
+from ramc.compiler.candidates import describe
+from ramc.compiler.ir import Model
+from ramc.compiler.ir.study import Body, Objective
+from ramc.compiler.values import Quantity, Value, spell
+from ramc.dsl.schemas.study import SAVING
+from ramc.dsl.units import PLAIN
+from ramc.runtime.result import Fault, Metric, Result, Table, Verdict, judge
+from ramc.study.ranking import Candidate, difference, tied, value
+from ramc.study.runs import Runner
+
+_MOST_WARNINGS = 10
+
+
+def result(study: Model[Body], runner: Runner, ranking: list[Candidate]) -> Result:
+    body, first = study.body, ranking[0]
+    made = Result(study.name, "study", {})
+    made._details = {"metrics_of": runner.model.kind, "ranking": ranking, "runner": runner}
+    made.requirements = [judge(limit, value(first.result, limit.metric)) for limit in body.limits]
+    if runner.simulated:
+        made.provenance["seed"] = runner.model.body.seed
+    elif body.ordinal:
+        made.provenance["seed"] = body.ordinal.seed if body.seed is None else body.seed
+    if not first.feasible:
+        made.warnings.append(f"no candidate is feasible; the nearest has {describe(runner.space[first.choice])}")
+    if body.objective:
+        _add_winner(made, body, body.objective, runner, first)
+    else:
+        made.warnings += _warnings_of_all(runner, ranking)
+    made.metrics["candidates"] = Metric(len(ranking))
+    made.tables["candidates"] = _candidates(body, runner, ranking)
+    return made
+
+
+def cells(values: list[Value]) -> tuple[list[Any], str]:
+    """A parameter's values as a table holds them, and the unit of those that are numbers."""
+    quantities = [each for each in values if isinstance(each, Quantity)]
+    units = {each.dimension.unit(each.currency) for each in quantities if not each.is_bare_zero}
+    whole = all(each.dimension == PLAIN and each.value.is_integer() and abs(each.value) < 2**53 for each in quantities)
+
+    def cell(each: Value) -> Any:
+        if isinstance(each, Quantity) and len(units) <= 1:
+            return int(each.value) if whole else each.value
+        return each if isinstance(each, bool) else spell(each)
+
+    return list(map(cell, values)), "".join(units) if len(units) == 1 else ""
+
+
+def _add_winner(made: Result, body: Body, objective: Objective, runner: Runner, winner: Candidate) -> None:
+    values = runner.space[winner.choice]
+    final = runner.confirm(values) if runner.simulated else winner.result
+    made.metrics |= final.metrics
+    made.warnings += final.warnings
+    made._samples = final._samples
+    made._details["summary"] = [(name, spell(each)) for name, each in values.items()]
+    if runner.simulated:
+        made.provenance["fresh_seed"] = final.provenance["seed"]
+    if value(winner.result, objective.metric) is None and not objective.null_is_infinite:
+        made.requirements.append(Verdict(f"{objective.metric} has a value", False, objective.metric))
+    for limit, verdict in zip(body.limits, made.requirements, strict=False):
+        if verdict.met and not judge(limit, found := value(final, limit.metric)).met:
+            made.warnings.append(
+                f"the winner met '{limit.text}' in the search, but misses it on fresh random numbers, "
+                f"with {display.number(found, 6)}"
+            )
+
+    columns = [cells(each) for each in runner.space.values.values()]
+    chosen = [column[place] for (column, _), place in zip(columns, winner.choice, strict=True)]
+    made.tables["best"] = Table({"parameter": list(values), "value": chosen, "unit": [unit for _, unit in columns]})
+    try:
+        _compare(made, objective, final, runner.confirm({}))
+    except Fault as fault:
+        made.warnings.append(f"the winner is not compared with the model as written, since there {fault.message}")
+
+
+def _compare(made: Result, objective: Objective, final: Result, base: Result) -> None:
+    names = [name for name in final.metrics if name != "replications"]
+    gaps = {name: difference(final, base, name)[0] for name in names}
+    made.tables["comparison"] = Table(
+        {
+            "metric": names,
+            "unit": [final.metrics[name].unit for name in names],
+            "base": [value(base, name) for name in names],
+            "winner": [value(final, name) for name in names],
+            "difference": [gap.value for gap in gaps.values()],
+            "difference_se": [gap.se for gap in gaps.values()],
+        }
+    )
+    made._details["base"] = base
+    if objective.saves:
+        made.metrics[SAVING] = difference(base, final, objective.metric)[0]
+
+
+def _candidates(body: Body, runner: Runner, ranking: list[Candidate]) -> Table:
+    """In the order of `vary`."""
+    rank = {each.choice: number for number, each in enumerate(ranking, 1)}
+    rows = sorted(ranking, key=lambda each: each.choice)
+    columns: dict[str, list[Any]] = {}
+    units: dict[str, str] = {}
+    for axis, (name, values) in enumerate(runner.space.values.items()):
+        column, units[name] = cells(values)
+        columns[name] = [column[each.choice[axis]] for each in rows]
+    for each in rows:
+        units |= {name: metric.unit for name, metric in each.result.metrics.items() if not units.get(name)}
+    columns |= {name: [value(each.result, name) for each in rows] for name in units if name not in columns}
+    columns["feasible"] = [each.feasible for each in rows]
+    if body.objective:
+        columns["rank"] = [rank[each.choice] for each in rows]
+        if runner.simulated:
+            columns["tied"] = [tied(each.result, ranking[0].result, body.objective.metric) for each in rows]
+    return Table(columns, units)
+
+
+def _warnings_of_all(runner: Runner, candidates: list[Candidate]) -> list[str]:
+    """A sweep reports every candidate, so each one's warnings matter."""
+    ordered = sorted(candidates, key=lambda each: each.choice)
+    counts = Counter(text for each in ordered for text in each.result.warnings)
+    warnings = []
+    for text, count in counts.most_common(_MOST_WARNINGS):
+        first = next(each for each in ordered if text in each.result.warnings)
+        others = f", and {count - 1:,} more" if count > 1 else ""
+        warnings.append(
+            text if count == len(ordered) else f"{text} (with {describe(runner.space[first.choice])}{others})"
+        )
+    if len(counts) > _MOST_WARNINGS:
+        warnings.append(f"the candidates have {len(counts) - _MOST_WARNINGS:,} other warnings")
+    return warnings

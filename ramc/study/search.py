@@ -1,0 +1,85 @@
+"""Which candidates are evaluated: all of them, or those that ordinal optimisation leads to.
+
+Ordinal optimisation (Ho, Sreenivas and Vakili, 1992) rests on order being far cheaper to estimate than value.
+"""
+
+import itertools
+import math
+import random
+from collections.abc import Iterable
+
+from ramc.compiler.candidates import Choice
+from ramc.compiler.ir.study import Body, Ordinal
+from ramc.study.ranking import Candidate, assess, ranked
+from ramc.study.runs import Runner, Stage
+
+
+def search(study: Body, runner: Runner) -> list[Candidate]:
+    """Every candidate that was evaluated, each with its longest run, best first."""
+    found = _Search(study, runner)
+    if study.ordinal:
+        found.ordinal(study.ordinal, study.ordinal.seed if study.seed is None else study.seed)
+    else:
+        found.evaluate(_grid(runner.space.lengths), "full")
+    return ranked(found.candidates.values())
+
+
+class _Search:
+    def __init__(self, study: Body, runner: Runner) -> None:
+        self._study, self._runner = study, runner
+        self.candidates: dict[Choice, Candidate] = {}
+        self._full: dict[Choice, Candidate] = {}
+
+    def evaluate(self, choices: Iterable[Choice], stage: Stage) -> None:
+        new = [choice for choice in choices if choice not in self._full]
+        for choice, result in zip(new, self._runner.run(new, stage), strict=True):
+            self.candidates[choice] = assess(self._study, choice, result, screened=stage == "screening")
+            if stage == "full":
+                self._full[choice] = self.candidates[choice]
+
+    def ordinal(self, plan: Ordinal, seed: int) -> None:
+        self.evaluate(
+            sample(self._runner.space.lengths, plan.samples, seed), "screening" if self._screens() else "full"
+        )
+        promising = [each for each in ranked(self.candidates.values()) if each.screened]
+        while True:
+            self.evaluate([each.choice for each in promising[: plan.keep]], "full")
+            if self._improve().feasible:
+                return
+            # Before saying that none is feasible, run in full all that looked so.
+            promising = [each for each in promising if each.feasible and each.choice not in self._full]
+            if not promising:
+                return
+
+    def _screens(self) -> bool:
+        """Whether a screening run is any shorter than a full one."""
+        body = self._runner.model.body
+        return self._runner.simulated and (
+            self._runner.screening(body.replications) < body.replications or bool(getattr(body, "precision", None))
+        )
+
+    def _improve(self) -> Candidate:
+        """Try every value of one parameter at a time, until nothing helps."""
+        best, known = ranked(self._full.values())[0], 0
+        while known < len(self._full):
+            known = len(self._full)
+            for axis, length in enumerate(self._runner.space.lengths):
+                line = [(*best.choice[:axis], place, *best.choice[axis + 1 :]) for place in range(length)]
+                self.evaluate(line, "full")
+                best = ranked(self._full[choice] for choice in line)[0]
+        return best
+
+
+def sample(lengths: list[int], count: int, seed: int) -> list[Choice]:
+    """This many different candidates, or all if there are no more."""
+    if math.prod(lengths) <= count:
+        return list(_grid(lengths))
+    # random() is the only method whose numbers Python promises to keep from version to version.
+    uniform, found = random.Random(seed).random, set[Choice]()
+    while len(found) < count:
+        found.add(tuple(int(uniform() * length) for length in lengths))
+    return sorted(found)
+
+
+def _grid(lengths: list[int]) -> Iterable[Choice]:
+    return itertools.product(*map(range, lengths))
