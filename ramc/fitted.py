@@ -1,7 +1,7 @@
 """Puts the result of a `fit` wherever a model names it as a distribution."""
 
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -9,11 +9,28 @@ from ramc.compiler.ir import Distribution, Model
 from ramc.runtime.result import Fault
 
 
-def with_fitted_lives(model: Model[Any]) -> Model[Any]:
+class Life(NamedTuple):
+    distribution: Distribution
+    warnings: list[str]
+
+
+def fitted_life(fit: Model[Any]) -> Life:
+    from ramc.runtime.fit import life
+
+    return Life(*life(fit))
+
+
+def with_fitted_lives(model: Model[Any], life: Callable[[Model[Any]], Life] = fitted_life) -> Model[Any]:
+    """The model with plain distributions only. What is doubtful about a fit becomes a warning of the model.
+
+    A caller that meets one fit many times gives a `life` that remembers its answers.
+    """
     if not model.fits:
         return model
-    lives = {fit.name: import_module("ramc.runtime.fit").life(fit) for fit in model.fits}
-    return msgspec.structs.replace(model, body=_substituted(model.body, lives), fits=())
+    lives = {fit.name: life(fit) for fit in model.fits}
+    body = _substituted(model.body, {name: found.distribution for name, found in lives.items()})
+    doubts = [f"fit '{name}': {warning}" for name, found in lives.items() for warning in found.warnings]
+    return msgspec.structs.replace(model, body=body, warnings=(*model.warnings, *doubts), fits=())
 
 
 def _substituted(value: Any, lives: dict[str, Distribution]) -> Any:

@@ -1,0 +1,53 @@
+"""The IR of a `fit`. Ages stay in the data's unit, as its results do."""
+
+from itertools import repeat
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from ramc.compiler.ir import Record, ensure
+
+MOST_UNITS = 10**15
+"""Counts up to this are exact as floats."""
+YOUNGEST, OLDEST = 1e-100, 1e100
+"""The range of an age that is not 0. The ratio of any two can then be computed."""
+
+Family = Literal["weibull", "lognormal", "exponential", "gamma"]
+Age = Annotated[float, Meta(ge=0, le=OLDEST)]
+
+
+class Records(Record, frozen=True):
+    """Life data by columns. Each row is `count` units, watched from `entry`, that failed from `lower` to `upper`."""
+
+    lower: tuple[Age, ...]
+    upper: tuple[Age | None, ...]
+    """Equal to `lower` for a failure at a known age, and None for units that were still running at `lower`."""
+    count: tuple[Annotated[int, Meta(ge=0, le=MOST_UNITS)], ...] = ()
+    """Empty when it is 1 in every row."""
+    entry: tuple[Age, ...] = ()
+    """Empty when it is 0 in every row."""
+
+    def __post_init__(self) -> None:
+        rows = len(self.lower)
+        ensure(len(self.upper) == rows and {len(self.count), len(self.entry)} <= {0, rows}, "columns of one length")
+        ordered = all(
+            (not entry or YOUNGEST <= entry <= lower)
+            and (not lower or lower >= YOUNGEST)
+            and (upper is None or (upper >= lower and upper >= YOUNGEST))
+            for entry, lower, upper in zip(self.entry or repeat(0.0), self.lower, self.upper, strict=False)
+        )
+        ensure(ordered, "entry <= lower <= upper in each row, and no failure at age 0")
+
+
+class Body(Record, frozen=True):
+    unit: str
+    hours: Annotated[float, Meta(ge=1e-9, le=1e9)] | None
+    """The hours in one `unit`; None when that is no time."""
+    families: tuple[Family, ...]
+    confidence: Annotated[float, Meta(gt=0, lt=1)]
+    records: Records
+    times: tuple[Age, ...] = ()
+    """Where to tabulate reliability. Empty for round ages across the data."""
+
+    def __post_init__(self) -> None:
+        ensure(0 < len(self.families) == len(set(self.families)), "one or more families, each once")

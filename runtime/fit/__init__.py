@@ -1,0 +1,72 @@
+"""Fits life distributions to exact, censored, interval and truncated data, by maximum likelihood."""
+
+import math
+
+import numpy as np
+
+from ramc.compiler.ir import PARAMETERS, Distribution, Model
+from ramc.compiler.ir.fit import Body
+from ramc.runtime.distributions import Floats
+from ramc.runtime.fit.choice import Choice, choose
+from ramc.runtime.fit.estimate import SHAPES, Figure
+from ramc.runtime.result import Fault, Metric, Options, Result, Table
+
+
+def evaluate(model: Model[Body], options: Options) -> Result:
+    body, choice = model.body, choose(model)
+    figures = choice.best.figures(body.confidence)
+    metrics = {
+        name: Metric(figure.value, "" if name in SHAPES else body.unit, figure.se) for name, figure in figures.items()
+    }
+    metrics |= {"log_likelihood": Metric(choice.best.log_likelihood), "aic": Metric(choice.best.aic)}
+    tables = _tables(body, choice, figures) if options.tables else {}
+    return Result(model.name, model.kind, metrics, tables, warnings=choice.warnings, _details={"choice": choice})
+
+
+def life(model: Model[Body]) -> tuple[Distribution, list[str]]:
+    """The fitted distribution in hours, for another model to use, and the warnings about it."""
+    if (hours := model.body.hours) is None:
+        raise Fault("bad-ir", f"the data of the fit '{model.name}' are not times")
+    choice = choose(model)
+    figures = choice.best.figures(model.body.confidence)
+    values = {name: figure.value * (1 if name in SHAPES else hours) for name, figure in figures.items()}
+    parameters = tuple((values | {"location": 0.0})[name] for name in PARAMETERS[choice.best.name])
+    return Distribution(choice.best.name, parameters), [*model.warnings, *choice.warnings]
+
+
+def _tables(body: Body, choice: Choice, figures: dict[str, Figure]) -> dict[str, Table]:
+    best, estimates = choice.best, choice.estimates
+    times = np.array(body.times) if body.times else _round_ages(float(choice.sample.last_seen.max()))
+    lower, upper = np.exp(best.log_survival_bounds(times, body.confidence))
+    tables = {
+        "parameters": _bounds("parameter", dict(list(figures.items())[: best.family.free]), body.unit),
+        "lives": _bounds("life", {name: figures[name] for name in ("mean", "b10")}, body.unit),
+        "families": Table(
+            {
+                "family": [estimate.name for estimate in estimates],
+                "log_likelihood": [estimate.log_likelihood for estimate in estimates],
+                "aic": [estimate.aic for estimate in estimates],
+            }
+        ),
+        "reliability": Table(
+            {"time": times, "reliability": np.exp(best.log_survival(times)), "lower": lower, "upper": upper},
+            {"time": body.unit},
+        ),
+    }
+    if choice.intervals:
+        columns = {name: getattr(choice.intervals, name) for name in ("lower", "upper", "observed", "expected")}
+        tables["intervals"] = Table(columns, {"lower": body.unit, "upper": body.unit})
+    return tables
+
+
+def _bounds(key: str, figures: dict[str, Figure], unit: str) -> Table:
+    columns = {name: [getattr(figure, name) for figure in figures.values()] for name in ("value", "lower", "upper")}
+    return Table({key: list(figures), **columns, "unit": ["" if name in SHAPES else unit for name in figures]})
+
+
+def _round_ages(oldest: float) -> Floats:
+    """At most ten round ages, of which the last reaches the oldest in the data."""
+    power = math.floor(math.log10(oldest)) - 1
+    digit = next(digit for digit in (1, 2, 5, 10) if digit == 10 or oldest <= digit * 10.0 ** (power + 1))
+    steps = math.ceil(oldest / (digit * 10.0**power) - 1e-9)
+    return np.array([float(f"{digit * step}e{power}") for step in range(1, steps + 1)])

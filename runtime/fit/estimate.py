@@ -1,0 +1,96 @@
+"""A fitted distribution, with the uncertainty that the observed information gives it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ramc.compiler.ir.fit import Family as Name
+from ramc.runtime.distributions import Floats
+from ramc.runtime.fit.existence import ONE_PARAMETER, NoMaximum
+from ramc.runtime.fit.families import FAMILIES, Family, Point
+from ramc.runtime.fit.likelihood import Likelihood
+from ramc.runtime.fit.search import NoConvergence, maximise
+
+SHAPES = ("shape", "sigma")
+"""The figures that are no ages."""
+_STEP = 1e-5
+_LARGEST_LOG = 600.0
+"""Leaves a parameter room to be turned into hours."""
+
+
+class Figure(NamedTuple):
+    value: float
+    se: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    name: Name
+    at: Point
+    typical: float
+    """The age at which the family's y is 0."""
+    covariance: Floats
+    """Of `at`."""
+    log_likelihood: float
+
+    @classmethod
+    def of(cls, name: Name, likelihood: Likelihood, truncated: bool) -> "Estimate":
+        """Raises NoMaximum or NoConvergence."""
+        free = FAMILIES[name].free
+        at, jet = maximise(likelihood, FAMILIES[name], truncated)
+        information = -jet[[[3, 4], [4, 5]]][:free, :free]
+        if information[0, 0] <= 0 or np.linalg.det(information) <= 0:
+            raise NoConvergence
+        covariance = np.zeros((2, 2))
+        covariance[:free, :free] = np.linalg.inv(information)
+        estimate = cls(name, at, likelihood.typical, covariance, float(jet[0]))
+        if any(abs(log) > _LARGEST_LOG for log in estimate._logs(at)[:free]):
+            raise NoMaximum("the data says so little of age that the best life is too extreme a number", ONE_PARAMETER)
+        return estimate
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.name]
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.family.free - 2 * self.log_likelihood
+
+    @np.errstate(all="ignore")
+    def figures(self, confidence: float) -> dict[str, Figure]:
+        """The parameters, then `mean` and `b10`, each with Wald bounds on its logarithm."""
+        logs, at = self._logs(self.at), np.array(self.at)
+        changes = [self._logs(Point(*at + step)) - self._logs(Point(*at - step)) for step in _STEP * np.eye(2)]
+        errors = self._errors(np.array(changes) / (2 * _STEP))
+        reach = _normal(confidence) * errors
+        columns = np.array([np.exp(logs), np.exp(logs) * errors, np.exp(logs - reach), np.exp(logs + reach)])
+        return dict(zip(self.family.log_figures(self.at), map(Figure._make, columns.T.tolist()), strict=True))
+
+    @np.errstate(all="ignore")
+    def log_survival(self, ages: Floats) -> Floats:
+        return np.where(ages > 0, self.family.log_tail(np.log(ages / self.typical), self.at, upper=True)[0], 0.0)
+
+    @np.errstate(all="ignore")
+    def log_survival_bounds(self, ages: Floats, confidence: float) -> tuple[Floats, Floats]:
+        """By the delta method on log(-log R). Where R is 0 or 1 to every digit, so are its bounds."""
+        jet = self.family.log_tail(np.log(ages / self.typical), self.at, upper=True)
+        reach = np.nan_to_num(_normal(confidence) * self._errors(jet[1:3] / jet[0]))
+        log_hazard = np.log(-self.log_survival(ages))
+        return -np.exp(log_hazard + reach), -np.exp(log_hazard - reach)
+
+    def _logs(self, at: Point) -> Floats:
+        figures = self.family.log_figures(at).items()
+        return np.array([log if name in SHAPES else log + math.log(self.typical) for name, log in figures])
+
+    def _errors(self, gradients: Floats) -> Floats:
+        """The standard error of each figure whose gradient is a column."""
+        return np.asarray(np.sqrt(np.einsum("in,ij,jn->n", gradients, self.covariance, gradients)))
+
+
+def _normal(confidence: float) -> float:
+    return -float(special.ndtri((1 - confidence) / 2))

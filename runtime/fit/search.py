@@ -1,0 +1,127 @@
+"""Finds the maximum of a likelihood, as two searches along a line: the best level for a shape, and the best shape.
+
+Nested searches follow the long, curved ridge that heavy censoring gives, and each keeps its maximum in a bracket.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ramc.runtime.fit.existence import ONE_PARAMETER, NoMaximum
+from ramc.runtime.fit.families import Family, Jet, Point
+from ramc.runtime.fit.likelihood import Likelihood
+
+_MOST_STEPS = 200
+_TOLERANCE = 1e-9
+_LEAST_LOG_SHAPE = math.log(1e-3)
+"""A smaller shape spreads the lives over more powers of ten than a float has."""
+_MOST_LOG_SHAPE = math.log(1e15)
+_SCAN_STEP = 0.75
+_SCAN_REACH = math.log(300)
+"""A scan ends at lives whose scatter is this many times less than that of the data's ages."""
+
+_TOO_WIDE = "the failure rate falls so fast with age that more scatter always fits better"
+_TOO_NARROW = "one age fits every row as well as any spread of ages does, so less scatter always fits better"
+_FLAT = "the data fixes only one chance of failure, as a single inspection age does, and any shape can match it"
+
+
+class NoConvergence(Exception):
+    pass
+
+
+@np.errstate(all="ignore")
+def maximise(likelihood: Likelihood, family: Family, truncated: bool) -> tuple[Point, Jet]:
+    """The maximum and the likelihood there. Raises NoMaximum or NoConvergence."""
+    profile = _Profile(likelihood, family)
+    if family.free == 1:
+        profile.slope(0.0)
+    elif truncated:
+        _scan(profile, family.steepness * (_SCAN_REACH - math.log(likelihood.spread or 1.0)), family.steepness)
+    else:
+        # The Weibull and lognormal likelihoods are then concave in (level, shape), so the one maximum is the highest.
+        _best_shape(profile, 0.0)
+    return profile.at, profile.jet
+
+
+class _Profile:
+    """The likelihood at the best level for each shape. `at` and `jet` are those of the last shape tried."""
+
+    def __init__(self, likelihood: Likelihood, family: Family) -> None:
+        self._likelihood, self._family = likelihood, family
+        self.at, self.jet = Point(likelihood.level, 0.0), np.zeros(6)
+
+    def slope(self, log_shape: float) -> tuple[float, float]:
+        """The profile's first and second derivative."""
+        tangent = -self.jet[4] / self.jet[3] * (log_shape - self.at.log_shape)
+        start = self.at.level + (float(tangent) if abs(tangent) < 10 + abs(self.at.level) else 0.0)
+        _climb(lambda level: self._by_level(Point(level, log_shape)), start)
+        _, by_level, by_shape, level_bend, mixed, shape_bend = self.jet
+        if not np.isfinite(self.jet).all():
+            raise NoConvergence
+        drift = mixed / level_bend if level_bend < 0 else 0.0
+        return by_shape - drift * by_level, shape_bend - drift * mixed
+
+    def height(self, log_shape: float) -> float:
+        self.slope(log_shape)
+        return float(self.jet[0])
+
+    def _by_level(self, at: Point) -> tuple[float, float]:
+        self.at, self.jet = at, self._likelihood(self._family, at)
+        # Only a cumulative hazard can overflow, and it does so at too high a level.
+        return (self.jet[1], self.jet[3]) if np.isfinite(self.jet).all() else (-math.inf, math.nan)
+
+
+def _best_shape(profile: _Profile, start: float) -> None:
+    if not _climb(profile.slope, start, _LEAST_LOG_SHAPE, _MOST_LOG_SHAPE):
+        raise NoMaximum(_TOO_WIDE if profile.at.log_shape < 0 else _TOO_NARROW, ONE_PARAMETER)
+
+
+def _scan(profile: _Profile, top: float, steepness: int) -> None:
+    """With late entry the profile can have several peaks, or none, so look along all of it."""
+    rising = np.arange(0.0, min(max(top, 2.0), _MOST_LOG_SHAPE), _SCAN_STEP * steepness)
+    falling = np.linspace(0.0, _LEAST_LOG_SHAPE, 8)
+    found = {}
+    for log_shapes in (rising, falling):
+        for log_shape in log_shapes:
+            found[log_shape] = profile.height(log_shape), profile.at, profile.jet
+        _, profile.at, profile.jet = found[0.0]
+    highest, profile.at, profile.jet = max(found.values(), key=lambda entry: entry[0])
+    noise = 1e-9 * (1 + abs(highest))
+    wide, narrow = (found[end][0] >= highest - noise for end in (falling[-1], rising[-1]))
+    still_rising = narrow and found[rising[-2]][0] < highest - noise
+    if wide or (narrow and not still_rising):
+        raise NoMaximum(_FLAT if wide and narrow else _TOO_WIDE if wide else _TOO_NARROW, ONE_PARAMETER)
+    _best_shape(profile, profile.at.log_shape)
+    peak = profile.at, profile.jet
+    if still_rising and profile.height(peak[0].log_shape + 1) >= peak[1][0] - noise:
+        raise NoMaximum(_TOO_NARROW, ONE_PARAMETER)
+    profile.at, profile.jet = peak
+
+
+def _climb(
+    derivatives: Callable[[float], tuple[float, float]], x: float, least: float = -math.inf, most: float = math.inf
+) -> bool:
+    """Newton's method, which strides out until it has a bracket, and halves that whenever it is slow.
+
+    The last call of `derivatives` is at the maximum. False if the function still rises at `least` or `most`.
+    """
+    low, high, stride, last = -math.inf, math.inf, 1.0, math.inf
+    for _ in range(_MOST_STEPS):
+        slope, bend = derivatives(x)
+        low, high = (x, high) if slope > 0 else (low, x)
+        step = -slope / bend if bend < 0 else math.nan
+        # The step must be small beside 1, and beside the standard error as well.
+        if abs(step) < _TOLERANCE and step * slope < _TOLERANCE:
+            return True
+        if high - low < 1e-13 * max(abs(x), 1e-3):
+            return True
+        if low >= most or high <= least:
+            return False
+        quick = abs(step) < 0.7 * last
+        if math.isfinite(high - low):
+            step = step if quick and low < x + step < high else (low + high) / 2 - x
+        elif not (quick and abs(step) < stride):
+            step, stride = stride if slope > 0 else -stride, 2 * stride
+        x, last = min(max(x + step, least), most), abs(step)
+    raise NoConvergence
