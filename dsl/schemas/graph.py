@@ -1,0 +1,108 @@
+"""The blocks, attributes and metrics of a `graph`."""
+
+from ramc.dsl.schema import (
+    A_PERIOD,
+    A_RATE,
+    A_SHARE,
+    A_TIME,
+    AT_LEAST_ONE,
+    Duration,
+    Field,
+    Keyword,
+    Kind,
+    ListOf,
+    Metric,
+    ModelName,
+    Real,
+    Reference,
+    Varying,
+)
+from ramc.dsl.units import TIME
+
+CHANCE_NODES = ("source", "opn", "sbn", "ssn", "exn", "event")
+LOGIC_NODES = ("and", "or", "vote", "xor", "not", "nor")
+NODES = (*CHANCE_NODES, *LOGIC_NODES)
+MOST_CUT_SETS = 100_000
+
+_NODE = Reference("node", NODES)
+_CHANCE = Varying(A_SHARE, {"t": TIME})
+_CLOCK = {
+    "time": Field(Varying(A_TIME, {"t": TIME}), "The item's running or waiting time, as an expression in `t`."),
+    "renew_every": Field(A_PERIOD, "The item is as new this often, and its `t` is the time since then."),
+}
+_ITEM = {"input": Field(_NODE, "The node that feeds it. Without one, the input is always present.")} | _CLOCK
+_LAW = {
+    "rate": Field(A_RATE, "Its constant failure rate."),
+    "life": Field(Duration(), "The distribution of its time to failure, in place of `rate`."),
+}
+_INPUTS = {"input": Field(ListOf(_NODE), "The nodes that feed it.", required=True)}
+
+_GRAPH = {
+    "output": Field(_NODE, "The node whose arc means success."),
+    "top": Field(_NODE, "For a fault tree, in place of `output`: the node whose arc means failure."),
+    "times": Field(ListOf(A_TIME), "When to evaluate, in rising order. Needed once anything depends on time."),
+    "streams": Field(
+        ListOf(_NODE), "The nodes to tabulate and number. Default: all, or past 200 nodes the `output` or `top` alone."
+    ),
+    "target": Field(A_SHARE, "The reliability to hold, for `maintenance_interval`."),
+    "cut_sets": Field(
+        Real(most=MOST_CUT_SETS, whole=True), "How many of the most probable minimal cut sets to list.", "0"
+    ),
+}
+
+_KEYWORDS = {
+    "graph": Keyword("A process as a directed graph, or a fault tree, evaluated exactly.", _GRAPH, NODES),
+    "source": Keyword(
+        "A supply. Its arc is present when it is there.",
+        _ITEM | {"probability": Field(_CHANCE, "The chance that it is there. It may depend on `t`.", "1")},
+    ),
+    "opn": Keyword("Operation: present when its input is, and the item has survived running.", _ITEM | _LAW),
+    "sbn": Keyword("Standby: present when its input is, and the item has survived waiting.", _ITEM | _LAW),
+    "ssn": Keyword(
+        "Standby and start-up: present when `input` and `start` are, the item has survived waiting, and it starts.",
+        _ITEM
+        | _LAW
+        | {
+            "start": Field(_NODE, "The node whose arc calls on it to start.", required=True),
+            "start_success": Field(A_SHARE, "The chance that it starts when called on.", "1"),
+        },
+    ),
+    "exn": Keyword(
+        "Expansion: present when its input is, and a sub-process works.",
+        _ITEM
+        | {
+            "graph": Field(ModelName(("graph",)), "The sub-process: an independent copy, taken at this node's time."),
+            "probability": Field(_CHANCE, "In place of `graph`, the chance that it works. It may depend on `t`."),
+        },
+    ),
+    "event": Keyword(
+        "A basic event of a fault tree: present when the item has failed.",
+        _ITEM
+        | _LAW
+        | {
+            "probability": Field(_CHANCE, "In place of `rate` or `life`, the chance that it has failed."),
+            "repair_rate": Field(A_RATE, "With `rate`: the event is the unavailability of an item sound at time 0."),
+        },
+    ),
+    "and": Keyword("Present when all its inputs are.", _INPUTS),
+    "or": Keyword("Present when any of its inputs is.", _INPUTS),
+    "vote": Keyword(
+        "Present when at least `need` of its inputs are.",
+        _INPUTS | {"need": Field(AT_LEAST_ONE, "How many inputs must be present.", required=True)},
+    ),
+    "xor": Keyword("Present when an odd number of its inputs are.", _INPUTS),
+    "not": Keyword("Present when its input is not.", {"input": Field(_NODE, "The node that feeds it.", required=True)}),
+    "nor": Keyword(
+        "The merge of a duty path and its standby paths, which can never be present together. It is not Boolean NOR.",
+        _INPUTS,
+    ),
+}
+
+_METRICS = {
+    "reliability": Metric("Reliability", share=True, headline=True),
+    "failure_probability": Metric("Failure probability", share=True, headline=True),
+    "maintenance_interval": Metric("Maintenance interval", (TIME,), headline=True, null_is_infinite=True),
+    "cut_set_count": Metric("Minimal cut sets", headline=True),
+}
+
+KIND = Kind("graph", _KEYWORDS, _METRICS)

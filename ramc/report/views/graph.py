@@ -1,0 +1,101 @@
+"""What the report of a `graph` shows."""
+
+import heapq
+from collections import Counter
+from typing import Any
+
+from ramc.compiler.ir import HOURS_PER_YEAR, Model
+from ramc.compiler.ir.graph import Body
+from ramc.display import number
+from ramc.report import charts
+from ramc.report.drawing import Drawing
+from ramc.report.views.graph_flow import flow_diagram
+from ramc.runtime.result import Result
+
+_MOST_STREAMS, _MOST_TIMES, _MOST_RANKED, _MOST_BARS, _MOST_CUT_SETS = 200, 8, 50, 15, 100
+_RARE = 1e-3  # Below this failure probability, a curve of reliability would be a flat line at 1.
+_TYPE_NAMES = {
+    "source": "supply", "opn": "operation", "sbn": "standby", "ssn": "standby and start-up", "exn": "sub-process",
+    "event": "basic event", "and": "all inputs", "or": "any input", "vote": "enough inputs", "xor": "an odd number",
+    "not": "input absent", "nor": "merge of duty and standby",
+}  # fmt: skip
+
+
+def view(model: Model[Body], result: Result) -> dict[str, Any]:
+    body, importance = model.body, result.tables["importance"]
+    ranked = heapq.nlargest(_MOST_RANKED, importance, key=lambda row: (abs(row["criticality"] or 0), row["birnbaum"]))
+    labels = {node.name: f"{node.name}: {node.label}" if node.label else node.name for node in body.graph.nodes}
+    last = len(body.times) - 1
+    columns = sorted({round(step * last / (_MOST_TIMES - 1)) for step in range(_MOST_TIMES)})
+    return {
+        "graph": body.graph,
+        "last_time": _hours(body.times[-1]) if body.times[-1] else "",
+        "node_types": Counter(node.type for node in body.graph.nodes).most_common(),
+        "type_names": _TYPE_NAMES,
+        "flow": flow_diagram(body.graph, body.streams[:_MOST_STREAMS]),
+        "time_headers": [_hours(body.times[at]) for at in columns] if body.times[-1] else ["Intensity"],
+        "streams": _stream_rows(body, result, columns, labels),
+        "streams_cut": len(body.streams) > _MOST_STREAMS or len(columns) < len(body.times),
+        "curve": _curve(body, result),
+        "importance_chart": _importance_chart([row for row in ranked[:_MOST_BARS] if row["criticality"]]),
+        "importance": [
+            [labels[row["node"]], *(number(row[name]) for name in ("birnbaum", "criticality", "raw")), _rrw(row)]
+            for row in ranked
+        ],
+        "cut_sets": [
+            [row["rank"], row["nodes"] or "(the empty set)", number(row["probability"])]
+            for row in result.tables.get("cut_sets", [])[:_MOST_CUT_SETS]
+        ],
+    }
+
+
+def _hours(time: float) -> str:
+    return f"{number(time, 7)} h"
+
+
+def _rrw(row: dict[str, Any]) -> str:
+    """With failure possible, it has no value only where failure needs this node."""
+    return "∞" if row["rrw"] is None and row["raw"] is not None else number(row["rrw"])
+
+
+def _stream_rows(body: Body, result: Result, columns: list[int], labels: dict[str, str]) -> list[list[str]]:
+    arcs, width = result.tables["arcs"], len(body.times)
+    return [
+        [f"{row + 1}. {labels[arcs[row * width]['node']]}", *(_intensity(arcs[row * width + at]) for at in columns)]
+        for row in range(min(len(body.streams), _MOST_STREAMS))
+    ]
+
+
+def _intensity(arc: dict[str, Any]) -> str:
+    """Five decimals, unless they would hide how far it is from 0 or from 1."""
+    if 0 < arc["complement"] < 1e-4:
+        return f"1 − {arc['complement']:.2e}"
+    return f"{arc['intensity']:.2e}" if 0 < arc["intensity"] < 1e-4 else f"{arc['intensity']:.5f}"
+
+
+def _curve(body: Body, result: Result) -> Drawing | None:
+    times, (failure, reliability) = result._details["curve"]
+    if failure.min() == failure.max() and reliability.min() == reliability.max():
+        return None
+    rare = failure.max() < _RARE
+    title, values = ("Failure probability", failure) if rare else ("Reliability", reliability)
+    unit, hours = ("years", HOURS_PER_YEAR) if times[-1] > 3 * HOURS_PER_YEAR else ("h", 1.0)
+    with charts.chart("reliability", f"{title} against time", f"Time ({unit})", f"{title} (0 to 1)") as made:
+        made.axes.plot(times / hours, values)
+        made.axes.set_xlim(0, times[-1] / hours)
+        if body.target is not None:
+            level = 1 - body.target if rare else body.target
+            made.axes.axhline(level, color=charts.ORANGE, linestyle="--", linewidth=1.2, label=f"Target, {level:.10g}")
+            if (interval := result.metrics["maintenance_interval"].value) is not None:
+                label = f"Maintenance interval, {number(interval)} h"
+                made.axes.axvline(interval / hours, color=charts.RED, linestyle=":", linewidth=1.4, label=label)
+            made.axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return made.drawing
+
+
+def _importance_chart(rows: list[dict[str, Any]]) -> Drawing | None:
+    if len(rows) < 2:
+        return None
+    names, values = [row["node"] for row in rows], [100 * row["criticality"] for row in rows]
+    caption = "How far the failure probability would fall if the node never went wrong"
+    return charts.ranked_bars("importance", caption, "Criticality (%)", names, values)

@@ -1,0 +1,111 @@
+"""The two passes over a diagram: forward for probabilities, and backward for importance.
+
+An edge and its complement each have their own probability, made of sums and products, so both keep their digits.
+"""
+
+import numpy as np
+
+from ramc.runtime.distributions import Floats
+from ramc.runtime.graph.kernel import HIGH, LEVEL, LOW, Ints
+from ramc.runtime.native import entry, step
+
+
+@step
+def _fill(nodes: Ints, tests: Ints, events: Floats, value: Floats) -> None:
+    """Gives each edge its probability, from those of each chance event's going wrong and right, in turn.
+
+    Where such a pair are lower bounds, what is missing from their sum goes to the worse branch, so the results are too.
+    """
+    value[0], value[1] = 0.0, 1.0
+    for at in range(len(events)):
+        value[2 + at] = events[at]
+    for node in range(1 + len(events) // 2, len(nodes)):
+        test = 2 * tests[nodes[node, LEVEL]]
+        yes, no = value[test], value[test + 1]
+        unknown = max(1.0 - (yes + no), 0.0)
+        for sign in range(2):
+            high, low = value[nodes[node, HIGH] ^ sign], value[nodes[node, LOW] ^ sign]
+            value[2 * node + sign] = min(yes * high + no * low + unknown * min(high, low), 1.0)
+
+
+@entry
+def forward(nodes: Ints, tests: Ints, events: Floats, edges: Ints) -> Floats:
+    """The probability of each of the edges, for each row of `events`."""
+    value, result = np.empty(2 * len(nodes)), np.empty((len(edges), len(events)))
+    for time in range(len(events)):
+        _fill(nodes, tests, events[time], value)
+        for at in range(len(edges)):
+            result[at, time] = value[edges[at]]
+    return result
+
+
+@step
+def _add_to_levels(sums: Floats, first: int, end: int, amount: float) -> None:
+    """A segment tree: differences of running totals would lose a small amount beside a large one."""
+    low, high = first + len(sums) // 2, end + len(sums) // 2
+    while low < high:
+        if low & 1:
+            sums[low] += amount
+        if high & 1:
+            sums[high - 1] += amount
+        low, high = (low + 1) >> 1, high >> 1
+
+
+@step
+def _sum_at_level(sums: Floats, level: int) -> float:
+    total, at = 0.0, level + len(sums) // 2
+    while at:
+        total += sums[at]
+        at >>= 1
+    return total
+
+
+@entry
+def backward(nodes: Ints, tests: Ints, modules: Ints, events: Floats, top: int) -> Floats:
+    """For each chance event, the probability of the edge `top` if it goes wrong, if it does not, and the difference.
+
+    Each module learns those three from the module around it, and hands them on to its own variables.
+    """
+    value, reach, skipping = np.empty(2 * len(nodes)), np.zeros(2 * len(nodes)), np.zeros(2 * len(tests))
+    _fill(nodes, tests, events, value)
+    given, matters = np.zeros((len(nodes), 3)), np.zeros(len(nodes), np.bool_)
+    for node in range(1 + len(events) // 2):
+        given[node, 0] = given[node, 1] = value[top]
+    given[top >> 1, 0], given[top >> 1, 1], given[top >> 1, 2] = 1 - (top & 1), top & 1, 1 - 2 * (top & 1)
+    matters[top >> 1] = True
+    for module in range(len(modules) - 2, -1, -1):
+        first, first_level, end_level = modules[module, 0], modules[module, 1], modules[module + 1, 1]
+        root = top >> 1 if first <= top >> 1 < modules[module + 1, 0] else modules[module, 2]
+        if not root or not matters[root]:
+            continue
+        if_true, if_false, slope = given[root, 0], given[root, 1], given[root, 2]
+        for level in range(first_level, end_level):
+            given[tests[level], 0] = given[tests[level], 1] = 0.0
+            matters[tests[level]] = True
+        reach[2 * root] = 1.0
+        whole = if_true * value[2 * root] + if_false * value[2 * root + 1]
+        _add_to_levels(skipping, first_level, nodes[root, LEVEL], whole)
+        for edge in range(2 * root + 1, 2 * first - 1, -1):
+            if not reach[edge]:
+                continue
+            level, high, low = (
+                nodes[edge >> 1, LEVEL],
+                nodes[edge >> 1, HIGH] ^ edge & 1,
+                nodes[edge >> 1, LOW] ^ edge & 1,
+            )
+            variable = tests[level]
+            small = value[high] + value[low] <= 1
+            difference = value[high] - value[low] if small else value[low ^ 1] - value[high ^ 1]
+            given[variable, 2] += slope * reach[edge] * difference
+            for side in range(2):
+                child, chance = low if side else high, value[2 * variable + side]
+                worth = reach[edge] * (if_true * value[child] + if_false * value[child ^ 1])
+                given[variable, side] += worth
+                reach[child] += reach[edge] * chance
+                _add_to_levels(
+                    skipping, level + 1, nodes[child >> 1, LEVEL] if child > 1 else end_level, worth * chance
+                )
+        for level in range(first_level, end_level):
+            for side in range(2):
+                given[tests[level], side] += _sum_at_level(skipping, level)
+    return given[1 : 1 + len(events) // 2]

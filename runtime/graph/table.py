@@ -1,0 +1,70 @@
+"""The memory that the kernel builds a diagram in, and the budget that bounds it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ramc.runtime.graph import kernel
+from ramc.runtime.graph.kernel import COUNT, DEPTH, HIGH, LEVEL, STEPS, Counters, Ints
+
+MOST_NODES = 50_000_000
+"""Made for one graph, in all the orders that are tried. They take under 2 GB."""
+MOST_STEPS = 150_000_000
+_MOST_CACHE_LINES = 2**20
+
+
+class OverBudget(Exception):
+    """Its text names the limit."""
+
+
+class Table:
+    def __init__(self, levels: int, variables: int) -> None:
+        """It starts with a node for each of the first `variables` levels: node 1 for level 0, and so on."""
+        self.nodes: Ints = np.zeros((1 + variables, 4), np.int32)
+        self.nodes[0, LEVEL] = kernel.TERMINAL_LEVEL
+        self.nodes[1:, LEVEL], self.nodes[1:, HIGH] = np.arange(variables), 1
+        self.counters: Counters = np.array([1 + variables, 0, 0])
+        self._stack: Ints = np.empty((levels + 1, 4), np.int32)
+        self._resize(1 << (4 * (levels + variables) + 8).bit_length())
+
+    @property
+    def count(self) -> int:
+        return int(self.counters[COUNT])
+
+    def make_room(self) -> None:
+        """After the kernel has paused, which may have been for lack of steps."""
+        if self.counters[STEPS] > 0 or self.count + self.counters[DEPTH] >= len(self.nodes):
+            self._resize(len(self.nodes) * (4 if len(self.nodes) < _MOST_CACHE_LINES else 2))
+
+    def compacted(self, edges: Ints) -> Ints:
+        """The nodes that the edges lead to. The edges are renumbered to suit, and the table is of no more use."""
+        return self.nodes[1 : kernel.compact(self.nodes, self.count, edges), : kernel.NEXT].copy()
+
+    def _resize(self, size: int) -> None:
+        old, self.nodes = self.nodes, np.empty((size, 4), np.int32)
+        self.nodes[: self.count] = old[: self.count]
+        buckets: Ints = np.zeros(size, np.int32)
+        kernel.rehash(self.nodes, buckets, self.count)
+        cache: Ints = np.zeros((min(size, _MOST_CACHE_LINES), 4), np.int32)
+        self.arrays = self.nodes, buckets, cache, self._stack, self.counters
+        """The first arguments of the kernel's operations."""
+
+
+class Budget:
+    """Work is counted, not timed, so a model passes or fails alike on every machine."""
+
+    def __init__(self) -> None:
+        self._nodes = self._steps = 0
+
+    @contextmanager
+    def lent_to(self, table: Table, steps: int) -> Iterator[None]:
+        if self._nodes >= MOST_NODES:
+            raise OverBudget(f"the budget of {MOST_NODES:,} nodes")
+        if self._steps >= MOST_STEPS:
+            raise OverBudget(f"the budget of {MOST_STEPS:,} steps")
+        table.counters[STEPS] = steps = min(steps, MOST_NODES - self._nodes + 2**20)  # A step makes at most one node.
+        before = table.count
+        yield
+        self._nodes += table.count - before
+        self._steps += steps - int(table.counters[STEPS])
