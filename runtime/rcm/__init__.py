@@ -1,0 +1,135 @@
+"""Finds the inspection interval and the maintenance rules that cost least."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ramc.compiler.ir import Model
+from ramc.compiler.ir.rcm import Body
+from ramc.runtime.rcm import ordinal
+from ramc.runtime.rcm.dp import least_costs
+from ramc.runtime.rcm.exact import ExactSearch
+from ramc.runtime.rcm.fleet import COST, FIGURES, MAINTENANCE, Fleet, Plan
+from ramc.runtime.result import Fault, Metric, Options, Result, Table, judge
+
+_SURVEY_NODES, MOST_NODES = 200, 200_000
+"""Of an integer program: for each interval at first, and then for one that might still be the best."""
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def evaluate(model: Model[Body], options: Options) -> Result:
+    body = model.body
+    if excess := body.excess():
+        raise Fault("limit", excess)
+    fleet = Fleet(body)
+    plans, bounds = _exact(fleet) if body.search == "exact" else _ordinal(fleet)
+    best, unplanned = fleet.best(list(plans.values())), fleet.run_to_failure()
+
+    metrics = {"interval": Metric(None if body.interval_per_asset else body.intervals[best.intervals[0]], "h")}
+    metrics |= {name: Metric(value, model.currency) for name, value in zip(FIGURES[:4], best.total, strict=False)}
+    if body.grid:
+        saifi, saidi = best.total[4:6] if body.has_customers else (None, None)
+        metrics |= {"saifi": Metric(saifi), "saidi": Metric(saidi, "h")}
+    if body.horizon:
+        visits = fleet.shared(fleet.calendar.rounds_per_year[best.intervals[0]])[COST]
+        least = least_costs(fleet, best.intervals[:, None]).sum() + visits
+        metrics["dp_cost_per_year"] = Metric(min(least, best.total[COST]), model.currency)
+    gap = max(best.total[COST] - min(_rivals(fleet, plans, bounds, best).values()), 0.0)
+    metrics["optimality_gap_per_year"] = Metric(gap, model.currency)
+    metrics["run_to_failure_per_year"] = Metric(unplanned.total[COST], model.currency)
+
+    result = Result(model.name, model.kind, metrics)
+    result.requirements = [judge(limit, metrics[limit.metric].value) for limit in body.limits]
+    result.warnings = _warnings(body, result, gap / (best.total[COST] or 1))
+    if body.search == "ordinal":
+        result.provenance["seed"] = body.seed
+    if options.tables:
+        _add_tables(result, model, fleet, best, unplanned)
+        if not body.interval_per_asset:
+            result.tables["intervals"] = _intervals(model, fleet, plans, bounds)
+    return result
+
+
+_Found = tuple[dict[int | None, Plan], dict[int | None, float]]
+"""By the interval's place, or None when assets have their own: the best plan found, and the least that any can cost."""
+
+
+def _exact(fleet: Fleet) -> _Found:
+    search, body = ExactSearch(fleet), fleet.body
+    plans, bounds = found = _Found(({}, {}))
+
+    def solve(interval: int | None, nodes: int) -> None:
+        plans[interval], saving = search.at(interval, nodes)
+        bounds[interval] = plans[interval].total[COST] - saving
+
+    for interval in [None] if body.interval_per_asset else range(len(body.intervals)):
+        solve(interval, _SURVEY_NODES)
+    best = fleet.best(list(plans.values()))
+    for interval, bound in _rivals(fleet, plans, bounds, best).items():
+        if bound < min(best.total[COST], plans[interval].total[COST]):
+            solve(interval, MOST_NODES)
+    return found
+
+
+def _ordinal(fleet: Fleet) -> _Found:
+    kept: dict[int | None, list[Plan]] = defaultdict(list)
+    for plan in ordinal.kept_plans(fleet):
+        kept[None if fleet.body.interval_per_asset else int(plan.intervals[0])].append(plan)
+    plans = {interval: fleet.best(some) for interval, some in kept.items()}
+    return plans, dict.fromkeys(plans, ordinal.lower_bound(fleet))
+
+
+def _rivals(
+    fleet: Fleet, plans: dict[int | None, Plan], bounds: dict[int | None, float], best: Plan
+) -> dict[int | None, float]:
+    """The bounds of the intervals that come as near to the limits as the best."""
+    return {key: bounds[key] for key, plan in plans.items() if plan is best or not fleet.miss(plan.total)}
+
+
+def _warnings(body: Body, result: Result, gap: float) -> list[str]:
+    warnings = []
+    if not result.met and body.search == "exact":
+        warnings.append("no plan is feasible; this one misses the limits by the least")
+    elif not result.met:
+        warnings.append("none of the plans that the ordinal search kept is feasible; an exact search may find one")
+    if body.search == "exact" and gap > 1e-9:
+        warnings.append(f"the search stopped at {MOST_NODES:,} nodes; a plan may be cheaper by {100 * gap:.2g} %")
+    return warnings
+
+
+def _add_tables(result: Result, model: Model[Body], fleet: Fleet, best: Plan, unplanned: Plan) -> None:
+    body = model.body
+    decisions = [
+        (asset.name, state, choices[choice])
+        for asset, wear, rule in zip(body.assets, (fleet.wears[c] for c in fleet.chains), best.rules, strict=True)
+        for state, choices, choice in zip(wear.body.states.names, wear.choices, rule, strict=True)
+        if len(choices) > 1
+    ]
+    names = ("asset", "state", "action")
+    result.tables["decisions"] = Table({name: [row[at] for row in decisions] for at, name in enumerate(names)})
+    assets = {
+        "asset": [asset.name for asset in body.assets],
+        "interval": fleet.calendar.intervals[best.intervals],
+        "failures_per_year": best.assets[:, -1],
+        "cost_per_year": best.assets[:, COST],
+        "maintenance_per_year": best.assets[:, MAINTENANCE],
+        "run_to_failure_per_year": unplanned.assets[:, COST],
+    }
+    result.tables["assets"] = Table(assets, {"interval": "h"} | dict.fromkeys(list(assets)[3:], model.currency))
+    result._details["plan"] = dict(zip(FIGURES, best.total.tolist(), strict=True))
+    result._details["run_to_failure"] = dict(zip(FIGURES, unplanned.total.tolist(), strict=True))
+
+
+def _intervals(
+    model: Model[Body], fleet: Fleet, plans: dict[int | None, Plan], bounds: dict[int | None, float]
+) -> Table:
+    """An interval at which the ordinal search kept no plan has no values."""
+    body = model.body
+    found = [plans.get(place) for place in range(len(body.intervals))]
+    shown = [*FIGURES[:2], *(FIGURES[4:6] if body.has_customers else ())]
+    columns = {name: [plan and plan.total[FIGURES.index(name)] for plan in found] for name in shown}
+    columns["optimality_gap_per_year"] = [p and max(p.total[COST] - bounds[at], 0.0) for at, p in enumerate(found)]
+    units = {name: model.currency for name in columns if name.endswith("_per_year")} | {"interval": "h"}
+    feasible = [plan and not fleet.miss(plan.total) for plan in found]
+    units |= {"saidi": "h"} if body.has_customers else {}
+    return Table({"interval": body.intervals} | columns | {"feasible": feasible}, units)

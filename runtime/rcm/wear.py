@@ -1,0 +1,143 @@
+"""One chain under inspection: what it does between inspections, and what a rule makes of it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ramc.compiler.ir import HOURS_PER_YEAR, markov
+from ramc.compiler.ir.rcm import Body
+from ramc.runtime.distributions import Floats
+from ramc.runtime.markov.chain import Chain, Indices
+from ramc.runtime.rcm.stretch import ACTIONS, DISCOUNTED, FAILURES, PRICED_FAILURES, REPAIRS, Stretch
+
+_TERMS = 20
+_BATCH = 500_000
+"""Entries of the matrices that are worked on at once."""
+
+
+class Calendar:
+    """When inspections fall, for each interval."""
+
+    def __init__(self, plan: Body) -> None:
+        self.intervals, self.horizon = np.array(plan.intervals), plan.horizon
+        self.interest = math.log1p(plan.discount) / HOURS_PER_YEAR
+        """Continuous, for an hour."""
+        self.inspections = self.remainders = np.zeros(len(self.intervals))
+        self.rounds_per_year = HOURS_PER_YEAR / self.intervals
+        """With a horizon, a present value divided by its years, like every cost."""
+        self.annuity = 1.0
+        """The same for 1 a year that is paid evenly."""
+        if horizon := plan.horizon:
+            self.inspections = np.maximum(np.ceil(horizon / self.intervals - markov.EXACT) - 1, 0)
+            self.remainders = horizon - self.inspections * self.intervals
+            rounds = self.inspections
+            if self.interest:
+                decay = self.interest * self.intervals
+                rounds = np.exp(-decay) * np.expm1(-decay * rounds) / np.expm1(-decay)
+                self.annuity = -math.expm1(-self.interest * horizon) / (self.interest * horizon)
+            self.rounds_per_year = rounds * HOURS_PER_YEAR / horizon
+
+
+class Wear:
+    """A rule has a choice for each state: 0 to wait, and from 1 on the state's actions in file order."""
+
+    def __init__(self, body: markov.Body, calendar: Calendar) -> None:
+        self.body, self.calendar, self.size = body, calendar, len(body.states.names)
+        self.choices = [["wait"] for _ in range(self.size)]
+        for action in body.actions:
+            self.choices[action.source].append(action.name)
+        self.counts = np.array([len(names) for names in self.choices])
+        # By state and choice. A state with fewer choices than another waits in their place.
+        self.targets = np.repeat(np.arange(self.size)[:, None], self.counts.max(), axis=1)
+        self.successes, self.prices = np.zeros((2, *self.targets.shape))
+        for action in body.actions:
+            at = action.source, self.choices[action.source].index(action.name, 1)
+            self.targets[at], self.successes[at], self.prices[at] = action.target, action.success, action.cost
+        self.between = self._running(calendar.intervals)
+        self.last = self._running(calendar.remainders) if calendar.horizon else self.between
+
+    def all_rules(self) -> Indices:
+        """Those with the fewest actions first."""
+        deciding = np.flatnonzero(self.counts > 1)
+        rules = np.zeros((self.counts.prod(), self.size), np.intp)
+        rules[:, deciding] = np.indices(self.counts[deciding].tolist()).reshape(len(deciding), len(rules)).T
+        return rules[np.argsort((rules > 0).sum(axis=1), kind="stable")]
+
+    def exactly(self, intervals: Indices, rules: Indices) -> Floats:
+        """The yearly totals for each pair of an interval, by its place, and a rule."""
+        return self._in_batches(self._exactly, intervals, rules)
+
+    def roughly(self, intervals: Indices, rules: Indices) -> Floats:
+        """The same from a crude model, which follows only the first few changes of state and solves nothing."""
+        return self._in_batches(self._roughly, intervals, rules)
+
+    def _in_batches(self, work: Callable[[Indices, Stretch], Floats], intervals: Indices, rules: Indices) -> Floats:
+        size = max(_BATCH // (self.size + 2) ** 2, 1)
+        batches = [(intervals[at : at + size], rules[at : at + size]) for at in range(0, len(rules), size)]
+        return np.concatenate([work(some, self.between[some].then(self._inspection(how))) for some, how in batches])
+
+    def _exactly(self, intervals: Indices, cycle: Stretch) -> Floats:
+        calendar = self.calendar
+        if calendar.horizon:
+            whole = cycle.repeated(calendar.inspections[intervals], self.last[intervals])
+            return whole.totals[:, self.body.initial] * (HOURS_PER_YEAR / calendar.horizon)
+        return cycle.mean_totals(self.body.initial) * calendar.rounds_per_year[intervals, None]
+
+    def _roughly(self, intervals: Indices, cycle: Stretch) -> Floats:
+        lengths = self.calendar.intervals[intervals, None]
+        moves = cycle.moves * (1 - np.eye(self.size))
+        most = np.maximum((self.calendar.horizon or 1000 * HOURS_PER_YEAR) / lengths, 1)
+        stays = 1 / np.maximum(moves.sum(axis=2), 1 / most)
+        chances, cycles = np.zeros((2, *stays.shape))
+        chances[:, self.body.initial] = 1
+        for _ in range(12):
+            cycles += chances * stays
+            leaving = (chances * stays)[:, :, None] * moves
+            chances = chances - leaving.sum(axis=2) + leaving.sum(axis=1)
+        means = np.einsum("cs,cst->ct", cycles / cycles.sum(axis=1, keepdims=True), cycle.totals)
+        return np.asarray(means * HOURS_PER_YEAR / lengths * self.calendar.annuity**DISCOUNTED)
+
+    def _inspection(self, rules: Indices) -> Stretch:
+        states, cases = np.arange(self.size), np.arange(len(rules))[:, None]
+        moves, totals = np.zeros((len(rules), self.size, self.size)), np.zeros((len(rules), self.size, 4))
+        moves[cases, states, states] = 1 - self.successes[states, rules]
+        moves[cases, states, self.targets[states, rules]] += self.successes[states, rules]
+        totals[:, :, ACTIONS] = self.prices[states, rules]
+        return Stretch(moves, totals, np.ones((1, 1, 4)))
+
+    def _running(self, hours: Floats) -> Stretch:
+        """The chain by itself, for each of the times."""
+        chain, step, size = Chain.of(self.body), self.body.step, self.size
+        weights, flows = np.zeros((size, size)), np.zeros((size, 4))
+        np.add.at(weights, (chain.sources, chain.targets), chain.weights * (chain.sources != chain.targets))
+        flows[:, REPAIRS] = chain.hours * self.body.states.cost_rates
+        flows[:, REPAIRS] += np.bincount(chain.sources, chain.weights * chain.costs, size)
+        flows[:, PRICED_FAILURES] = flows[:, FAILURES] = np.bincount(
+            chain.sources, chain.weights * chain.failures, size
+        )
+        generator, interest = weights - np.diag(weights.sum(axis=1)), self.calendar.interest * DISCOUNTED
+        if step is None:
+            return _exponential(generator, flows, interest, hours)
+        worth, moves = np.exp(-interest * step)[None, None], np.eye(size) + generator
+        moves[np.diag(np.diag(moves) < 1e-15)] = 0
+        nothing = Stretch(np.eye(size)[None], np.zeros((1, size, 4)), np.ones((1, 1, 4)))
+        one = Stretch(moves[None], flows * worth, worth)
+        return one.repeated(np.round(hours / step), nothing[np.zeros(len(hours), np.intp)])
+
+
+def _exponential(generator: Floats, flows: Floats, interest: Floats, hours: Floats) -> Stretch:
+    """Taylor's series for a time in which a quarter of a move is expected at most, which is then doubled."""
+    pace = max(-generator.min(), interest.max(), 1 / hours.max())
+    doublings = math.ceil(math.log2(pace) + math.log2(hours.max())) + 2
+    short = np.ldexp(hours, -doublings)
+    powers, integrals = [np.eye(len(generator))], [flows / pace]
+    for order in range(1, _TERMS):
+        powers.append(generator @ powers[-1] / (pace * order))
+        integrals.append((generator @ integrals[-1] - interest * integrals[-1]) / (pace * (order + 1)))
+    scales = (pace * short)[:, None] ** np.arange(_TERMS + 1)
+    moves, totals = np.tensordot(scales[:, :-1], powers, 1), np.tensordot(scales[:, 1:], integrals, 1)
+    stretch = Stretch(np.maximum(moves, 0), np.maximum(totals, 0), np.exp(-interest * short[:, None, None]))
+    for _ in range(doublings):
+        stretch = stretch.then(stretch)
+    return stretch
