@@ -30,6 +30,7 @@ Code = Literal[
     "unsupported",
     "bad-ir",
     "output",
+    "template",
     "git",
     "cluster",
 ]
@@ -62,6 +63,7 @@ MEANINGS: dict[Code, str] = {
     "unsupported": "The input is valid in its own format, but ramc cannot convert or evaluate it.",
     "bad-ir": "An ir.json or results.json is damaged, or comes from a newer ramc.",
     "output": "A file cannot be written. Earlier results are left whole.",
+    "template": "A template given with --templates is missing or fails.",
     "git": "The repository or revision cannot be read.",
     "cluster": "The cluster cannot be used.",
 }

@@ -7,11 +7,13 @@ from pathlib import Path
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostic, Place, RamcError, Source
+from ramc.dsl.units import UNITS
 
 TITLE_ROWS = 100
 """The header is looked for in this many rows."""
 
 _UNIT = re.compile(r"\[([^\[\]]*)\]$|\(([^()]*)\)$")
+_UNITS = {name.lower(): name for name in (*UNITS, "per", "cycles")}
 
 
 class Exact(str):
@@ -52,7 +54,13 @@ def heading(cell: str) -> tuple[str, str]:
     unit = ""
     if found := _UNIT.search(cell):
         cell, unit = cell[: found.start()], (found[1] or found[2] or "").strip()
-    return "_".join(cell.lower().split()), "" if unit in ("-", "–", "1") else unit
+    return "_".join(cell.lower().split()), "" if unit in ("-", "–", "1") else re.sub(r"\w+", _recased, unit)
+
+
+def _recased(found: re.Match[str]) -> str:
+    """`KWH` and `Hours` are units in a header's style. `mW` is not `MW`."""
+    word = found[0]
+    return _UNITS.get(word.lower(), word) if word in (word.upper(), word.lower(), word.title()) else word
 
 
 def find_header(rows: Iterable[Sequence[str]], key_columns: Collection[str]) -> int | None:

@@ -57,10 +57,11 @@ def show_summary(result: Result, report: Path | None) -> None:
     intervals = any(figure.interval for figure in figures)
     basis = f", {display.number(count.value)} replications" if count else ""
     say((result.model, "bold"), (f" ({result.kind}{basis}{'; ± is the 95 % interval' * intervals})", "dim"))
-    widest = max((width(figure.title) for figure in figures), default=0)
-    for figure in figures:
-        title = figure.title + " " * (widest - width(figure.title))
-        say(f"  {title}  ", (figure.value, "bold"), (f" {figure.interval}".rstrip(), "dim"))
+    lines = [(figure.title, figure.value, figure.interval) for figure in figures]
+    lines += [(title, text, "") for title, text in result._details.get("summary", ())]
+    widest = max((width(title) for title, _, _ in lines), default=0)
+    for title, value, interval in lines:
+        say(f"  {title}{' ' * (widest - width(title))}  ", (value, "bold"), (f" {interval}".rstrip(), "dim"))
     for verdict in result.requirements:
         say(("  met      ", "green") if verdict.met else ("  NOT MET  ", "bold red"), verdict.text)
     if report:
