@@ -1,0 +1,181 @@
+"""The format's stochastic expressions as terms, and its parameters as ramc's."""
+
+import math
+import operator
+import re
+from collections.abc import Callable
+from functools import partial, reduce
+
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Mistake, RamcError
+from ramc.dsl.expressions import NAME
+from ramc.dsl.units import HOURS_PER_YEAR, UNITS
+from ramc.openpsa import built_ins
+from ramc.openpsa.definitions import Definition, Definitions, Names, Scope
+from ramc.openpsa.document import Element
+from ramc.openpsa.terms import ONE, ZERO, Term, call, clock, is_positive, number
+
+MISSION_TIME = "mission_time"
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_TWO = number(2)
+
+
+def _is_true(term: Term) -> Term:
+    return is_positive(call("abs", term))
+
+
+_FOLDS: dict[str, Callable[[Term, Term], Term]] = {
+    "add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv,
+    "min": partial(call, "min"), "max": partial(call, "max"),
+    "and": lambda a, b: _is_true(a) * _is_true(b), "or": lambda a, b: call("max", _is_true(a), _is_true(b)),
+}  # fmt: skip
+_FORMS: dict[str, dict[int, Callable[..., Term]]] = {
+    **{name: {1: partial(call, name)} for name in ("abs", "exp", "log", "sqrt", "ceil", "floor")},
+    "pi": {0: lambda: number(math.pi)},
+    "neg": {1: operator.neg},
+    "pow": {2: operator.pow},
+    "mod": {2: partial(call, "mod")},
+    "log10": {1: lambda x: call("log", x) / call("log", number(10))},
+    "not": {1: lambda x: ONE - _is_true(x)},
+    "eq": {2: lambda a, b: ONE - _is_true(a - b)},
+    "df": {2: lambda a, b: _is_true(a - b)},
+    "gt": {2: lambda a, b: is_positive(a - b)},
+    "lt": {2: lambda a, b: is_positive(b - a)},
+    "geq": {2: lambda a, b: ONE - is_positive(b - a)},
+    "leq": {2: lambda a, b: ONE - is_positive(a - b)},
+    "exponential": {2: built_ins.exponential, 4: built_ins.glm},
+    "GLM": {4: built_ins.glm},
+    "Weibull": {4: built_ins.weibull},
+    "periodic-test": {4: built_ins.periodic_test, 5: built_ins.periodic_test_with_repair},
+    "uniform-deviate": {2: lambda low, high: (low + high) / _TWO},
+    "normal-deviate": {2: lambda mean, _: mean},
+    "lognormal-deviate": {2: lambda mu, sigma: call("exp", mu + sigma**_TWO / _TWO), 3: lambda mean, *_: mean},
+    "gamma-deviate": {2: operator.mul},
+    "beta-deviate": {2: lambda alpha, beta: alpha / (alpha + beta)},
+}
+"""By tag and number of arguments. A deviate gives its mean."""
+_TRIGONOMETRY = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+_DECISIONS = ("and", "or", "not", "eq", "df", "gt", "lt", "geq", "leq", "ite", "switch")
+
+
+class Expressions:
+    def __init__(self, definitions: Definitions, mission_time: float, warn: Callable[[Element, str], None]) -> None:
+        self.parameters: dict[str, str] = {}
+        """The lines of `params`, for those that are used and do not depend on time."""
+        self._definitions, self._clock, self._warn = definitions, clock(mission_time), warn
+        gates = {definitions.title(found) for found in definitions.all if found.type == "gate"}
+        self._names = Names({"t", "true", "false", MISSION_TIME, *UNITS, *gates})
+        self._terms: dict[Definition, Term | RamcError | None] = {}
+        self._depth = 0
+
+    def term(self, element: Element, scope: Scope) -> Term:
+        self._depth += 1
+        try:
+            if self._depth > limits.NESTING:
+                raise Mistake("limit", f"expressions and parameters are nested more than {limits.NESTING} deep")
+            term = self._term(element, scope)
+        except Mistake as mistake:
+            raise element.error(mistake.code, mistake.message, mistake.hint) from None
+        finally:
+            self._depth -= 1
+        if element.tag.endswith("-deviate") or element.tag == "histogram":
+            self._warn(element, "a random deviate is replaced by its mean")
+        elif element.tag in (*_TRIGONOMETRY, *_DECISIONS):
+            self._warn(element, "a constant condition or trigonometric function is settled now, and not by --set")
+        return term
+
+    def _term(self, element: Element, scope: Scope) -> Term:
+        match element.tag:
+            case "float" | "int":
+                if not _NUMBER.fullmatch(text := element["value"]) or math.isinf(float(text)):
+                    raise Mistake("wrong-type", f"'{text}' is not a finite number")
+                return number(float(text))
+            case "bool":
+                return number(element.truth())
+            case "system-mission-time":
+                return self._clock / number(HOURS_PER_YEAR if element.attributes.get("unit") == "years" else 1)
+            case "parameter":
+                return self._parameter(self._definitions.find(element, scope))
+            case "ite":
+                condition, then, otherwise = element.arguments(3)
+                return self._choice([[condition, then]], otherwise, scope)
+            case "switch":
+                *cases, otherwise = element.arguments()
+                return self._choice([_pair(case, "case") for case in cases], otherwise, scope)
+            case "histogram":
+                return self._histogram(element, scope)
+            case tag if tag in (*_FOLDS, *_FORMS, *_TRIGONOMETRY, "mean"):
+                return _applied(element, [self.term(child, scope) for child in element.children])
+        raise Mistake("unsupported", "ramc cannot convert this expression")
+
+    def _parameter(self, definition: Definition) -> Term:
+        if definition not in self._terms:
+            self._terms[definition] = None
+            try:
+                self._terms[definition] = self._defined(definition)
+            except RamcError as error:
+                self._terms[definition] = error
+        if (term := self._terms[definition]) is None:
+            raise Mistake("loop", "this parameter depends on itself")
+        if isinstance(term, RamcError):
+            raise RamcError(*term.diagnostics)
+        return term
+
+    def _defined(self, definition: Definition) -> Term:
+        element = definition.element
+        term = self.term(element.arguments(1)[0], definition.scope)
+        if (unit := element.attributes.get("unit")) in ("years", "years-1", "fit"):
+            self._warn(element, f"the unit '{unit}' is not converted, and the built-in laws take hours")
+        if term.timed:
+            return term
+        plain = re.sub(r"\W", "_", self._definitions.title(definition))
+        name = self._names.new(plain if re.fullmatch(NAME, plain) else f"_{plain}")
+        self.parameters[name] = f"{name} = {term.text}" + (f"  # {element.label}" if element.label else "")
+        return Term(name, term.value)
+
+    def _choice(self, cases: list[list[Element]], otherwise: Element, scope: Scope) -> Term:
+        """A branch that is never taken is not converted, so a condition can guard a division."""
+        result, untaken = ZERO, ONE
+        for condition, then in cases:
+            if (holds := _is_true(self.term(condition, scope))) == ONE:
+                return result + untaken * self.term(then, scope)
+            if holds != ZERO:
+                result, untaken = result + untaken * holds * self.term(then, scope), untaken * (ONE - holds)
+        return result + untaken * self.term(otherwise, scope)
+
+    def _histogram(self, element: Element, scope: Scope) -> Term:
+        """As the format defines its mean: the bins' values, weighted by their widths."""
+        start, *bins = element.arguments()
+        first = low = self.term(start, scope)
+        total = ZERO
+        for high, value in ([self.term(each, scope) for each in _pair(bin_, "bin")] for bin_ in bins):
+            if high.value <= low.value:
+                raise Mistake("out-of-range", "the bounds of its bins must rise")
+            total, low = total + (high - low) * value, high
+        return total / (low - first)
+
+
+def _pair(element: Element, tag: str) -> list[Element]:
+    if element.tag != tag:
+        raise element.error("structure", f"a <{tag}> belongs here")
+    return element.arguments(2)
+
+
+def _applied(element: Element, arguments: list[Term]) -> Term:
+    tag = element.tag
+    if tag in _FORMS:
+        if tag == "periodic-test" and len(arguments) == 11:
+            raise Mistake("unsupported", "ramc converts the forms with 4 and 5 arguments, but not that with 11")
+        return _FORMS[tag][len(element.arguments(*_FORMS[tag]))](*arguments)
+    if tag in _TRIGONOMETRY:
+        element.arguments(1)
+        if arguments[0].timed:
+            raise Mistake("unsupported", "ramc has no such function of time")
+        try:
+            return number(getattr(math, tag)(arguments[0].value))
+        except (ValueError, OverflowError):
+            raise Mistake("arithmetic", f"this is undefined for {arguments[0].value:g}") from None
+    element.arguments()
+    if tag == "mean":
+        return reduce(operator.add, arguments) / number(len(arguments))
+    return reduce(_FOLDS[tag], arguments, *([arguments[0]] if tag in ("and", "or") else []))

@@ -1,0 +1,98 @@
+"""Expressions of the ramc language, built with Python's operators. All are plain numbers: a time is in hours."""
+
+from dataclasses import dataclass, replace
+
+from ramc.compiler import arithmetic
+from ramc.compiler.values import Quantity
+from ramc.dsl import limits
+from ramc.dsl.diagnostics import Mistake
+
+MOST_CHARACTERS = 20_000
+"""Of one expression. A parameter that depends on time is written out wherever it is used."""
+
+_CLOCK = "t / 1 h"
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
+
+
+@dataclass(frozen=True)
+class Term:
+    text: str
+    value: float
+    """At the mission time."""
+    timed: bool = False
+    binding: int = _ATOM
+    depth: int = 0
+    law: tuple[str, ...] = ()
+    """The attributes of an `event` that has this probability, if there are plainer ones than a formula."""
+
+    def __post_init__(self) -> None:
+        if len(self.text) > MOST_CHARACTERS or self.depth > limits.NESTING // 2:
+            raise Mistake("limit", f"this is over {MOST_CHARACTERS:,} characters long or {limits.NESTING // 2} deep")
+
+    def __add__(self, other: "Term") -> "Term":
+        return self if other == ZERO else other if self == ZERO else _operation("+", self, other)
+
+    def __sub__(self, other: "Term") -> "Term":
+        return self if other == ZERO else _operation("-", self, other)
+
+    def __mul__(self, other: "Term") -> "Term":
+        return self if other == ONE else other if self == ONE else _operation("*", self, other)
+
+    def __truediv__(self, other: "Term") -> "Term":
+        return self if other == ONE else _operation("/", self, other)
+
+    def __pow__(self, other: "Term") -> "Term":
+        return _operation("^", self, other)
+
+    def __neg__(self) -> "Term":
+        return Term(f"-{self.inside(_ATOM)}", -self.value, self.timed, _PRODUCT, self.depth + 2)
+
+    def inside(self, binding: int) -> str:
+        return self.text if self.binding >= binding else f"({self.text})"
+
+    def with_law(self, *attributes: str) -> "Term":
+        return replace(self, law=attributes)
+
+    @property
+    def hours(self) -> str:
+        if self.text == _CLOCK:
+            return "t"
+        return f"{self.text} h" if self.text == number(self.value).text else f"{self.inside(_PRODUCT)} * 1 h"
+
+    @property
+    def per_hour(self) -> str:
+        return f"{self.inside(_PRODUCT)} / h"
+
+
+def number(value: float) -> Term:
+    text = repr(value + 0.0).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
+    return Term(text, float(value), binding=_ATOM if value >= 0 else _PRODUCT)
+
+
+ZERO, ONE = number(0), number(1)
+
+
+def clock(mission_time: float) -> Term:
+    return Term(_CLOCK, mission_time, True, _PRODUCT)
+
+
+def call(function: str, *arguments: Term) -> Term:
+    return _combined(f"{function}({', '.join(each.text for each in arguments)})", function, arguments, _ATOM)
+
+
+def is_positive(term: Term) -> Term:
+    """1 or 0. The language has no conditions, but it can make a step."""
+    return call("ceil", call("min", call("max", term, ZERO), ONE)) if term.timed else number(term.value > 0)
+
+
+def _operation(operator: str, left: Term, right: Term) -> Term:
+    binding = _BINDING[operator]
+    text = f"{left.inside(binding + (operator == '^'))} {operator} {right.inside(binding + 1)}"
+    return _combined(text, operator, (left, right), binding)
+
+
+def _combined(text: str, name: str, operands: tuple[Term, ...], binding: int) -> Term:
+    values = [Quantity(operand.value) for operand in operands]
+    value = arithmetic.apply(name, *values).value
+    return Term(text, value, any(each.timed for each in operands), binding, 1 + max(each.depth for each in operands))
