@@ -11,6 +11,9 @@ from ramc.dsl.tree import NAMELESS
 Json = dict[str, Any]
 Violation = tuple[Literal["unknown", "missing"], str]
 
+USE = "Files whose parameters, templates and models come into scope."
+PARAMS = "Parameters of any type, which may refer to each other in any order. `--set` overrides one."
+
 _VALUE: Json = {"type": ["string", "number", "boolean", "array"]}
 
 
@@ -25,8 +28,8 @@ def json_schema() -> Json:
         "title": "ramc model file",
         "type": ["object", "null"],
         "properties": {
-            "use": {"description": "Files whose parameters, templates and models come into scope.", **_VALUE},
-            "params": {"description": "Parameters.", "type": ["object", "null"], "additionalProperties": _VALUE},
+            "use": {"description": USE, **_VALUE},
+            "params": {"description": PARAMS, "type": ["object", "null"], "additionalProperties": _VALUE},
         },
         "patternProperties": headers,
         "additionalProperties": False,
@@ -84,16 +87,17 @@ def _reference(owner: Kind, keyword: str) -> Json:
 
 def _field(field: Field) -> Json:
     schema = {"description": field.meaning, **_VALUE}
-    if words := list(_words(field.type)):
+    if words := list(words_of(field.type)):
         schema["examples"] = words  # Not an `enum`: a parameter may stand for the word.
     return schema if field.default is None else schema | {"default": field.default}
 
 
-def _words(wanted: Type) -> Iterator[str]:
+def words_of(wanted: Type) -> Iterator[str]:
+    """The words that an attribute of this type has of its own."""
     match wanted:
         case Choice(words):
             yield from words
         case Flag():
             yield from ("true", "false")
         case ListOf(inner) | Either(inner):
-            yield from _words(inner)
+            yield from words_of(inner)

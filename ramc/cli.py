@@ -2,8 +2,6 @@
 
 import io
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -12,16 +10,20 @@ from ramc import terminal
 from ramc.commands import flags
 from ramc.commands.build import build
 from ramc.commands.check import check
+from ramc.commands.diff import diff
+from ramc.commands.fmt import fmt
+from ramc.commands.import_ import import_
+from ramc.commands.init import init
+from ramc.commands.lsp import lsp
 from ramc.commands.run import run
+from ramc.commands.schema import schema
 from ramc.dsl.diagnostics import Diagnostics, RamcError
 from ramc.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(check)
-app.command()(build)
-app.command()(run)
-if find_spec("ramc.commands.import_"):
-    app.command("import")(import_module("ramc.commands.import_").import_)
+for command in (init, check, build, run, diff, fmt, schema, lsp):
+    app.command()(command)
+app.command("import")(import_)
 
 
 def _show_version(asked: bool) -> None:

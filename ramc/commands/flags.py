@@ -1,14 +1,17 @@
 """The arguments that several commands share."""
 
+import sys
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
+from ramc import terminal
+from ramc.dsl.diagnostics import Mistake
 from ramc.pipeline import RANGES
 
-EXIT_ERROR, EXIT_NOT_MET = 1, 3
+EXIT_ERROR, EXIT_USAGE, EXIT_NOT_MET = 1, 2, 3
 
 
 def _bounded(name: str, text: str) -> Any:
@@ -40,6 +43,14 @@ def overrides(settings: list[str] | None) -> dict[str, str]:
 
 def names(models: list[str] | None) -> tuple[str, ...]:
     return tuple(map(_composed, models or ()))
+
+
+def refuse(mistake: Mistake) -> NoReturn:
+    """Stop for a fault that lies in how or where the command was called, and so has no place in a file."""
+    terminal.say((f"error[{mistake.code}]", "bold red"), (f": {mistake.message}", "bold"), stream=sys.stderr)
+    if mistake.hint:
+        terminal.say((f"  hint: {mistake.hint}", "cyan"), stream=sys.stderr)
+    raise typer.Exit(EXIT_USAGE)
 
 
 def _composed(argument: str) -> str:

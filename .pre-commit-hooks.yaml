@@ -1,0 +1,15 @@
+- id: ramc-check
+  name: ramc check
+  description: Validate the models.
+  entry: ramc check
+  language: python
+  # An edit to one file can break a model in another, so the whole project is checked.
+  pass_filenames: false
+  files: (?i)\.(ram|ya?ml|csv|tsv|xlsx)$
+
+- id: ramc-fmt
+  name: ramc fmt
+  description: Give .ram files one layout.
+  entry: ramc fmt
+  language: python
+  files: (?i)\.ram$

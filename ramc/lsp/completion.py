@@ -1,0 +1,103 @@
+"""What can be typed at the cursor."""
+
+import re
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from ramc.compiler.arithmetic import FUNCTIONS
+from ramc.compiler.distributions import FORMS
+from ramc.compiler.values import spell
+from ramc.dsl import schema
+from ramc.dsl.expressions import NAME, spell_name
+from ramc.dsl.json_schema import PARAMS, USE, words_of
+from ramc.dsl.schemas import KINDS, all_keywords, kind, kinds_with
+from ramc.dsl.units import CURRENCIES, UNITS
+from ramc.lsp.analysis import Analysis
+from ramc.lsp.cursor import Cursor
+
+_AFTER_NUMBER = re.compile(r"(?<![\w.])[0-9][0-9_.]*(?:[eE][+-]?[0-9]+)? +\w*$")
+_AT_ARGUMENT = re.compile(rf"({NAME})\((?:(?:[^()]|\([^()]*\))*,)?\s*\w*$")
+
+
+class Offer(NamedTuple):
+    label: str
+    sort: Literal["Keyword", "Property", "Variable", "Class", "EnumMember", "Function", "Unit", "Field"]
+    """The protocol's name for it."""
+    meaning: str = ""
+
+
+def offers(cursor: Cursor, analysis: Analysis) -> list[Offer]:
+    found: Iterator[Offer] = iter(())
+    if cursor.role in ("start", "key", "keyword"):
+        found = _items(cursor, analysis)
+    elif cursor.role == "end":
+        found = _inside(cursor, analysis, ("state",))
+    elif cursor.role == "value":
+        found = _values(cursor, analysis)
+    return list({offer[:2]: offer for offer in found}.values())
+
+
+def _items(cursor: Cursor, analysis: Analysis) -> Iterator[Offer]:
+    if not cursor.blocks:
+        yield from (Offer("use", "Property", USE), Offer("params", "Keyword", PARAMS))
+        yield from (Offer(word, "Keyword", kinds_with(word)[0].keywords[word].meaning) for word in all_keywords())
+    for spec in cursor.specs:
+        yield from (Offer(name, "Property", field.meaning) for name, field in spec.fields.items())
+        for owner in cursor.kinds:
+            yield from (Offer(w, "Keyword", owner.keywords[w].meaning) for w in spec.children if w in owner.keywords)
+    if cursor.blocks[-1:] == (("vary", ""),):
+        yield from _parameters(analysis)
+
+
+def _values(cursor: Cursor, analysis: Analysis) -> Iterator[Offer]:
+    wanted, blocks, typed = cursor.wanted, analysis.scope.blocks.values(), cursor.typed[-500:]
+    if not cursor.blocks or typed.count('"') % 2:
+        return
+    if _AFTER_NUMBER.search(typed):
+        for name, unit in UNITS.items():
+            yield Offer(name, "Unit", "a currency" if name in CURRENCIES else str(unit.dimension))
+        return
+    if (call := _AT_ARGUMENT.search(typed)) and (forms := [f for name, f in FORMS.items() if name == call[1]]):
+        yield from (Offer(name, "Field") for names in forms[0] for name in names)
+        return
+    if isinstance(wanted, schema.Either):
+        wanted = wanted.usual
+    if cursor.key == "like":
+        top, keyword = cursor.blocks[0][1], cursor.blocks[-1][0]
+        yield from (
+            Offer(spell_name(b.name), "Class", b.title) for b in blocks if b.keyword == keyword and b.name != top
+        )
+    elif cursor.key in ("require", "subject_to", "minimize", "maximize"):
+        # A study has the metrics of whichever model it is of.
+        for owner in map(kind, KINDS) if cursor.blocks[0][0] == "study" else cursor.kinds:
+            yield from (Offer(name, "Field", metric.title) for name, metric in owner.metrics.items())
+    elif isinstance(wanted, schema.Reference | schema.Verbatim):
+        yield from _inside(cursor, analysis, wanted.keywords if isinstance(wanted, schema.Reference) else ())
+    elif isinstance(wanted, schema.ModelName):
+        yield from (Offer(spell_name(b.name), "Class", b.title) for b in blocks if b.keyword in wanted.kinds)
+    elif not isinstance(wanted, schema.Choice | schema.Flag | schema.Prose):
+        if wanted is None or isinstance(wanted, schema.Duration | schema.Anything):
+            yield from (Offer(name, "Function", forms_of(name)) for name in FORMS)
+            yield from (Offer(spell_name(b.name), "Class", b.title) for b in blocks if b.keyword == "fit")
+        if isinstance(wanted, schema.Varying):
+            yield from (Offer(name, "Variable", str(dimension)) for name, dimension in wanted.variables.items())
+        yield from (Offer(name, "Function") for name in FUNCTIONS)
+    yield from (Offer(word, "EnumMember") for word in (words_of(cursor.field.type) if cursor.field else ()))
+    yield from _parameters(analysis)
+
+
+def forms_of(name: str) -> str:
+    """The ways to call a distribution. Empty for any other word."""
+    return " or ".join(f"{name}({', '.join(names)})" for key, forms in FORMS.items() if key == name for names in forms)
+
+
+def _inside(cursor: Cursor, analysis: Analysis, keywords: tuple[str, ...]) -> Iterator[Offer]:
+    for name, node in analysis.inside(cursor).items():
+        if node.keyword in keywords if keywords else node.keyword != "transition":
+            yield Offer(spell_name(name), "Class", node.title)
+
+
+def _parameters(analysis: Analysis) -> Iterator[Offer]:
+    for name in analysis.scope.parameters:
+        value = analysis.value(name)
+        yield Offer(name, "Variable", "" if value is None else spell(value)[:200])

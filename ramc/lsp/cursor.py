@@ -1,0 +1,139 @@
+"""What stands at a point in a file that is still being typed."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ramc.dsl.expressions import NAME, STRING, unquote
+from ramc.dsl.scanner import STRING_OR_COMMENT, Token, scan
+from ramc.dsl.schema import Field, Keyword, Kind, ListOf, Type
+from ramc.dsl.schemas import KINDS, kind, kinds_with
+
+_WORD = re.compile(rf"{STRING}|{NAME}|%")
+_PHRASE = re.compile(rf"{STRING}|[^\s\[\],\"{{}}]+")
+_YAML_LINE = re.compile(rf"(?P<indent> *)(?:(?P<key>(?:{STRING}|[^:#\"])+):(?: |$))?")
+
+
+@dataclass(frozen=True)
+class Cursor:
+    role: Literal["start", "key", "keyword", "name", "end", "value", "comment"]
+    """`start` is the first word of an item that is not yet known to be an attribute or a block, and `end` is a
+    transition's."""
+    blocks: tuple[tuple[str, str], ...] = ()
+    """The keyword and name of each block that it is in, from the outside."""
+    key: str = ""
+    """The attribute's name, or the block's keyword."""
+    value: str = ""
+    typed: str = ""
+    """The part of `value` that lies before it."""
+    word: str = ""
+    phrase: str = ""
+    """The word with any signs in it, which in YAML is still one name: `P-101`, `lib/pumps.yaml`."""
+    mended: str = ""
+    """The file without the item at the cursor, which is the one most likely to be unfinished."""
+
+    @property
+    def kinds(self) -> list[Kind]:
+        """More than one in a template that several kinds could copy."""
+        top = self.blocks[0][0] if self.blocks else ""
+        return [kind(top)] if top in KINDS else kinds_with(top)
+
+    @property
+    def specs(self) -> list[Keyword]:
+        """Of the innermost block."""
+        return [owner.keywords[self.blocks[-1][0]] for owner in self.kinds if self.blocks[-1][0] in owner.keywords]
+
+    @property
+    def field(self) -> Field | None:
+        return next(filter(None, (spec.fields.get(self.key, spec.others) for spec in self.specs)), None)
+
+    @property
+    def wanted(self) -> Type | None:
+        """The type of the value, or of each item of a list."""
+        wanted = self.field.type if self.field else None
+        return wanted.item if isinstance(wanted, ListOf) else wanted
+
+
+def cursor_at(text: str, offset: int, yaml: bool) -> Cursor:
+    start = text.rfind("\n", 0, offset) + 1
+    line, column = text[start:].partition("\n")[0], offset - start
+    if any(found[0][0] == "#" and found.start() < column for found in STRING_OR_COMMENT.finditer(line)):
+        return Cursor("comment")
+    cursor = _in_yaml(text, start, line, column) if yaml else _in_text(text, offset)
+    return replace(cursor, word=_touching(_WORD, line, column), phrase=_touching(_PHRASE, line, column))
+
+
+def _touching(pattern: re.Pattern[str], line: str, column: int) -> str:
+    return _bare(next((found[0] for found in pattern.finditer(line) if found.start() <= column <= found.end()), ""))
+
+
+def _bare(name: str) -> str:
+    return unquote(name) if re.fullmatch(STRING, name) else name
+
+
+def _header(words: list[str]) -> tuple[str, str]:
+    if "->" in words:
+        return "transition", ""
+    keyword, name, *_ = *map(_bare, words), "", ""
+    return keyword, name
+
+
+def _in_text(text: str, offset: int) -> Cursor:
+    blocks: list[tuple[str, str]] = []
+    words: list[Token] = []
+    for token in scan(text):
+        if token.kind in ("word", "stray"):
+            words.append(token)
+            continue
+        if offset <= token.start + (len(token.text) if token.kind == "value" else 0):
+            break
+        if token.kind == "{":
+            blocks.append(_header([word.text for word in words]))
+        elif token.kind == "}":
+            del blocks[-1:]
+        words = []
+    else:
+        token = Token("\n", "", len(text))
+
+    key = _header([word.text for word in words])[0]
+    value = token.text if token.kind == "value" else ""
+    first, last = words[0].start if words else offset, token.start + len(value)
+    rest = text[:first] + "\n" * text.count("\n", first, last) + text[last:]
+    marks = [mark.kind for mark in scan(rest)]
+    cursor = Cursor("start", tuple(blocks), key, value, mended=rest + "\n}" * (marks.count("{") - marks.count("}")))
+    if token.kind == "value":
+        return (
+            replace(cursor, role="value", typed=text[token.start : offset])
+            if offset >= token.start
+            else replace(cursor, role="key")
+        )
+    if any(word.text == "->" for word in words):
+        return replace(cursor, role="end")
+    if words and offset > words[0].start + len(words[0].text):
+        return replace(cursor, role="name")
+    return replace(cursor, role="keyword") if token.kind == "{" else cursor
+
+
+def _in_yaml(text: str, start: int, line: str, column: int) -> Cursor:
+    """By indentation alone, so it does not see into a block that is written in braces."""
+    here = _YAML_LINE.match(line)
+    indent, key = (len(here["indent"]), here["key"] or "") if here else (0, "")
+    listed = line.lstrip().startswith("- ")
+    keys, depth = [], min(indent, column) + listed
+    for earlier in reversed(text[:start].split("\n")):
+        if (found := _YAML_LINE.match(earlier)) and found["key"] and len(found["indent"]) < depth:
+            keys.append(found["key"])
+            depth = len(found["indent"])
+    value_at = here.end() if here and key else len(line)
+    if listed and keys:
+        key, value_at = keys.pop(0), indent + 2
+    blocks = tuple(_header(["->"] if "->" in header else header.strip().split(" ", 1)) for header in reversed(keys))
+    value = STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] == "#" else found[0], line[value_at:])
+    cursor = Cursor("start", blocks, key.partition(" ")[0], value, mended=text[:start] + text[start + len(line) :])
+    if key and column >= value_at:
+        return replace(cursor, role="value", typed=line[value_at:column])
+    if "->" in (key or line):
+        return replace(cursor, role="end")
+    if " " in line[indent:column]:
+        return replace(cursor, role="name")
+    return replace(cursor, role="keyword" if " " in key or not value.strip() else "key") if key else cursor

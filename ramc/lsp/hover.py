@@ -1,0 +1,81 @@
+"""What the word at the cursor means, and what the value there comes to in base units."""
+
+from collections.abc import Iterator
+
+from ramc.compiler.ir import PARAMETERS, Distribution
+from ramc.compiler.values import Bound, Quantity, Value, Values, Word, spell
+from ramc.dsl.json_schema import PARAMS, USE
+from ramc.dsl.schemas import kinds_with
+from ramc.dsl.tree import Attribute
+from ramc.dsl.units import PLAIN, TIME
+from ramc.lsp.analysis import Analysis
+from ramc.lsp.completion import forms_of
+from ramc.lsp.cursor import Cursor
+
+_MOST_ITEMS = 12
+
+
+def hover(cursor: Cursor, analysis: Analysis) -> str:
+    """Markdown. Empty when there is nothing to say."""
+    return "\n\n".join(dict.fromkeys(filter(None, _paragraphs(cursor, analysis))))
+
+
+def _paragraphs(cursor: Cursor, analysis: Analysis) -> Iterator[str]:
+    word = cursor.word
+    if cursor.role in ("keyword", "name"):
+        for owner in cursor.kinds or kinds_with(cursor.key):
+            yield f"**{cursor.key}**: {owner.keywords[cursor.key].meaning}" if cursor.key in owner.keywords else ""
+        yield f"**params**: {PARAMS}" if cursor.key == "params" else ""
+    if found := analysis.meant(cursor):
+        if isinstance(found, Attribute):
+            yield f"parameter {_code(f'{found.name} = {found.value}')}, at {_code(found.place)}"
+            yield _in_base_units(analysis.value(found.name))
+            return
+        yield f"{_code(found.title)}, at {_code(found.place)}"
+    if cursor.role == "value":
+        yield _code(forms) if (forms := forms_of(word)) else ""
+        yield from (
+            f"**{word}**: {k.metrics[word].title}"
+            for k in cursor.kinds
+            if word in k.metrics and cursor.key == "require"
+        )
+    if cursor.role in ("key", "value"):
+        if field := cursor.field:
+            default = f" Default `{field.default}`." if field.default else " Required." * field.required
+            yield f"**{cursor.key}**: {field.meaning}{default}"
+        yield f"**use**: {USE}" if cursor.key == "use" and not cursor.blocks else ""
+        yield _in_base_units(analysis.value(cursor.value))
+
+
+def _in_base_units(value: Value | None) -> str:
+    first = value.items[0] if isinstance(value, Values) and value.items else value
+    return (
+        f"In base units: {_code(_base(value))}"
+        if value is not None and not isinstance(first, str | Word | bool)
+        else ""
+    )
+
+
+def _base(value: Value) -> str:
+    match value:
+        case Quantity(float(number), dimension, currency):
+            return f"{number:.10g} {dimension.unit(currency)}".rstrip()
+        case Distribution(family, parameters):
+            named = zip(PARAMETERS[family], parameters, strict=True)
+            spelt = (
+                f"{name} = {_base(Quantity(n, PLAIN if name in ('shape', 'sigma') else TIME))}"
+                for name, n in named
+                if n or name != "location"
+            )
+            return f"{family}({', '.join(spelt)})"
+        case Bound(metric, operator, limit, _):
+            return f"{metric} {operator} {_base(limit)}"
+        case Values(items):
+            more = f", ... ({len(items):,} in all)" if len(items) > _MOST_ITEMS else ""
+            return f"[{', '.join(map(_base, items[:_MOST_ITEMS]))}{more}]"
+    return spell(value)
+
+
+def _code(text: object) -> str:
+    """A user's text, which must not be read as Markdown."""
+    return "`" + " ".join(str(text)[:400].replace("`", "'").split()) + "`"

@@ -1,0 +1,177 @@
+"""Walks a model's old and new trees together, and finds the nodes that each edit reaches."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
+from typing import NamedTuple
+
+from ramc.compiler.binding import Node
+from ramc.compiler.driver import Compiler
+from ramc.compiler.ir import Distribution
+from ramc.compiler.values import Quantity, Value
+from ramc.compiler.variants import Variants
+from ramc.dsl import schema
+from ramc.dsl.diagnostics import RamcError, listed
+from ramc.review.edits import Edit, Names, Tracer, counted, described, edit_at
+from ramc.review.sameness import same
+
+_NOTES = ("label", "source")
+"""These reach the reports, and so are a change even when the rest of the IR is the same."""
+_MOST_RENAMINGS_TRIED = 400
+_MOST_NAMES = 8
+
+
+class Step(NamedTuple):
+    name: str
+    copies: int | None = None
+
+
+class Route(tuple[Step, ...]):
+    """The way from a model down to a block, which `count` may make many nodes of. The model's own is empty."""
+
+    @property
+    def size(self) -> int:
+        return math.prod(step.copies for step in self if step.copies is not None)
+
+    def paths(self) -> Iterator[str]:
+        """As the results name its nodes."""
+        names = ([name] if copies is None else [f"{name}[{n + 1}]" for n in range(copies)] for name, copies in self)
+        return map(".".join, product(*names))
+
+    def __str__(self) -> str:
+        return ".".join(name + ("" if n is None else "[1]" if n == 1 else f"[1-{n}]") for name, n in self)
+
+
+Changes = dict[Edit, list[Route]]
+_Found = list[tuple[Edit, tuple[Step, ...]]]
+
+
+class Differ:
+    """Compares models that compile on both sides."""
+
+    def __init__(self, old: Compiler, new: Compiler) -> None:
+        self.old, self.new = old, new
+        self._done: dict[str, Changes] = {}
+
+    def changes(self, name: str) -> Changes:
+        """Empty if the model means what it meant."""
+        if name not in self._done:
+            self._done[name] = self._changes(name)
+        return self._done[name]
+
+    def _changes(self, name: str) -> Changes:
+        before, after = self.old.compile(name), self.new.compile(name)
+        if before is None or after is None or before == after:
+            return {}
+        root, tracer = self.new.nodes[name], Tracer(Names(self.old, name), Names(self.new, name))
+        changes: Changes = {}
+        for edit, steps in _Walk(self, tracer).beneath(self.old.nodes[name], root):
+            changes.setdefault(edit, []).append(Route(steps))
+        if same(before, after):
+            return {edit: routes for edit, routes in changes.items() if edit.attribute in _NOTES}
+        # A parameter can also choose a template or a table, and so stand in no attribute.
+        wider = tracer.parameters(self.new.parameters_used[name])
+        if before.kind == after.kind == "study" and self.old.nodes[name]["model"] == root["model"]:
+            wider += self._in_candidates(self.old.nodes[name], root)
+        if before.currency and after.currency and before.currency != after.currency:
+            summary = f"currency {before.currency} → {after.currency}"
+            wider.append(edit_at(root.place, root.title, "currency", before.currency, after.currency, summary))
+        if not changes and not wider:
+            wider.append(edit_at(root.place, root.title, None, None, None, "changed through something that it uses"))
+        return {edit: [Route()] for edit in wider} | changes
+
+    def _in_candidates(self, old: Node, new: Node) -> Iterator[Edit]:
+        """A varied parameter can bring in a template, a table or a block that the model as written does not have."""
+        model, before, after = new["model"], _varied(old), _varied(new)
+        axes = {name: values for name, values in after.items() if name in before}
+        sides = [Variants(side.project, side.overrides, model, axes) for side in (self.old, self.new)]
+        for turn in range(max(map(len, axes.values()), default=0)):
+            candidate = {name: values[turn % len(values)] for name, values in axes.items()}
+            with suppress(RamcError):  # A value that is new may mean nothing on the old side.
+                yield from Differ(*(side.compile(candidate) for side in sides)).changes(model)
+
+
+class _Walk:
+    def __init__(self, differ: Differ, tracer: Tracer) -> None:
+        self._differ, self._tracer = differ, tracer
+        self._done: dict[tuple[Node, Node], _Found] = {}
+        """The copies of a template share its children, which are compared once."""
+
+    def beneath(self, old: Node, new: Node) -> _Found:
+        """The edits in a block and under it, each with the steps from there."""
+        if (old, new) not in self._done:
+            own: _Found = [(edit, ()) for edit in dict.fromkeys(self._own(old, new))]
+            self._done[old, new] = own + list(self._children(old, new))
+        return self._done[old, new]
+
+    def _own(self, old: Node, new: Node) -> Iterator[Edit]:
+        if old.keyword != new.keyword:
+            yield edit_at(new.place, new.title, "keyword", old.keyword, new.keyword, f"was a {old.keyword}")
+        for name in new.values | old.values:
+            value, field = new[name], new.spec.fields.get(name)
+            if not same(old[name], value):
+                yield from self._tracer.attribute(old, new, name)
+            elif isinstance(value, Distribution) and value.fit:
+                yield from self._differ.changes(value.fit)
+            elif field and isinstance(field.type, schema.ModelName):
+                yield from self._differ.changes(value)
+            elif name == "data" and new.keyword == "fit":
+                yield from self._tracer.data(old, new, name)
+
+    def _children(self, old: Node, new: Node) -> Iterator[tuple[Edit, tuple[Step, ...]]]:
+        before, after = _by_key(old), _by_key(new)
+        gone = [child for key, child in before.items() if key not in after]
+        renamings = len(gone) * len(after.keys() - before.keys()) <= _MOST_RENAMINGS_TRIED
+        for key, child in after.items():
+            if key in before:
+                yield from self._kept(before[key], child)
+            elif twin := next((other for other in gone if renamings and not self.beneath(other, child)), None):
+                gone.remove(twin)
+                summary = f"renamed from '{twin.name}'"
+                yield edit_at(child.place, child.title, "name", twin.name, child.name, summary), _own_step(child)
+            else:
+                summary = ", ".join(filter(None, ("added", _holding(child), described(child))))
+                yield edit_at(child.place, child.title, None, None, child.keyword, summary), _own_step(child)
+        for child in gone:
+            summary = ", ".join(filter(None, ("removed", _holding(child))))
+            yield edit_at(child.place, child.title, None, child.keyword, None, summary), _own_step(child)
+        if (first := [key for key in before if key in after]) != (then := [key for key in after if key in before]):
+            moved = [(a[0], b[0]) for a, b in zip(first, then, strict=True) if a != b][:_MOST_NAMES]
+            was, now = (listed(names, "and") for names in zip(*moved, strict=True))
+            yield edit_at(new.place, new.title, "order", was, now, f"order {was} → {now}"), ()
+
+    def _kept(self, old: Node, new: Node) -> Iterator[tuple[Edit, tuple[Step, ...]]]:
+        step = _step(new)
+        recounted = self._tracer.attribute(old, new, "count") if not same(old["count"], new["count"]) else []
+        for edit, steps in self.beneath(old, new):
+            if edit in recounted and not steps:
+                yield edit, _own_step(new)
+            elif step.copies != 0:
+                yield edit, (step, *steps)
+
+
+def _varied(study: Node) -> dict[str, tuple[Value, ...]]:
+    """Of a range of numbers, only the ends."""
+    axes = {name: vary[name] for vary in study.blocks("vary") for name in vary.values if name not in vary.spec.fields}
+    return {
+        name: (values[0], values[-1]) if all(isinstance(value, Quantity) for value in values) else values
+        for name, values in axes.items()
+    }
+
+
+def _by_key(node: Node) -> dict[tuple[str, bool], Node]:
+    return {(child.name or child.keyword, bool(child.name)): child for child in node.children}
+
+
+def _step(node: Node) -> Step:
+    return Step(node.name or node.keyword, node["count"] if "count" in node.spec.fields else None)
+
+
+def _own_step(node: Node) -> tuple[Step]:
+    """To a block as it is written, and not to its copies."""
+    return (Step(node.name or node.keyword),)
+
+
+def _holding(node: Node) -> str:
+    return f"with the {counted(len(node.children), 'block')} in it" if node.children else ""

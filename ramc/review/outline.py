@@ -1,0 +1,219 @@
+"""A comparison in words, for a reviewer with half a minute: the verdict, what changed, and what moved."""
+
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+from ramc import display
+from ramc.dsl import schema
+from ramc.dsl.diagnostics import Diagnostic
+from ramc.review.changes import Route
+from ramc.review.comparison import Comparison, ModelDiff
+from ramc.review.edits import Edit, counted
+from ramc.review.effects import Effect, Mover, Ruling
+from ramc.runtime.confidence import half_width
+
+_MOST_EDITS = 25
+_MOST_ERRORS = 10
+_MOST_ROWS_OF_A_COLUMN = 3
+_ROOM_FOR_ROUTES = 70
+_MOST_CHARACTERS = 200
+_SHARES = ("availability", "probability")
+
+
+class Heading(NamedTuple):
+    text: str
+    alarm: bool = False
+    top: bool = False
+
+
+class Note(NamedTuple):
+    text: str
+
+
+class Item(NamedTuple):
+    text: str
+    place: str = ""
+    details: tuple[str, ...] = ()
+
+
+class Grid(NamedTuple):
+    headers: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    folded: bool = False
+    """Of second interest, and hidden until asked for where that can be done."""
+
+
+Piece = Heading | Note | Item | Grid
+NOT_MET = "NOT MET"
+
+
+def outline(comparison: Comparison) -> Iterator[Piece]:
+    yield Heading(_verdict(comparison), alarm=bool(comparison.new_errors) or not comparison.met, top=True)
+    others = f" {counted(comparison.unchanged, 'model')} did not change." if comparison.unchanged else ""
+    yield Note(f"Compared {comparison.new_name} with {comparison.old_name}.{others}")
+    yield from _errors("Errors after the change", comparison.new_errors)
+    if rows := [_ruling(model, ruling) for model in comparison.models for ruling in model.rulings]:
+        yield Grid(("Requirement", "Before", "After"), sorted(rows, key=lambda row: NOT_MET not in row[2]))
+    if comparison.models:
+        yield Heading("What changed")
+        yield from _statuses(comparison.models)
+        yield from _edits(comparison.models)
+    for model in comparison.models:
+        if model.metrics and model.status != "removed":
+            yield from _results(model)
+    yield from _errors("The old side does not build", comparison.old_errors)
+
+
+def _verdict(comparison: Comparison) -> str:
+    models = comparison.models
+    if comparison.new_errors:
+        return f"The change leaves {counted(len(comparison.new_errors), 'error')}"
+    if not models:
+        return "No model changed"
+    statuses = [model.status for model in models]
+    extent = ", ".join(f"{counted(statuses.count(s), 'model')} {s}" for s in dict.fromkeys(statuses))
+    verdicts = [ruling.new for model in models for ruling in model.rulings if ruling.new is not None]
+    if not verdicts:
+        return extent + ("" if any(model.result for model in models) else "; not evaluated")
+    if all(verdicts):
+        return f"{extent}; {'the requirement is' if len(verdicts) == 1 else 'every requirement is'} met"
+    return f"{extent}; {counted(verdicts.count(False), 'requirement')} {NOT_MET}"
+
+
+def _errors(title: str, errors: list[Diagnostic]) -> Iterator[Piece]:
+    if errors:
+        yield Heading(title)
+        yield from (Item(error.message, f"{error.file}:{error.line}") for error in errors[:_MOST_ERRORS])
+    if len(errors) > _MOST_ERRORS:
+        yield Item(f"and {len(errors) - _MOST_ERRORS:,} more")
+
+
+def _ruling(model: ModelDiff, ruling: Ruling) -> tuple[str, ...]:
+    values = _values(model, ruling.metric) if ruling.metric in model.metrics else ("", "")
+    old, new = (
+        absent if met is None else f"{'met' if met else NOT_MET} ({value})".removesuffix(" ()")
+        for met, value, absent in zip((ruling.old, ruling.new), values, ("-", "dropped"), strict=True)
+    )
+    doubt = ", but see the warning" if any(ruling.text in warning for warning in model.warnings) else ""
+    return f"{model.name}: {ruling.text}", old, new + doubt
+
+
+def _statuses(models: list[ModelDiff]) -> Iterator[Piece]:
+    for model in models:
+        if model.status != "changed":
+            yield Item(f"{model.kind} '{model.name}': {model.status}")
+        elif not model.changes:
+            yield Item(f"{model.kind} '{model.name}': builds now and did not before")
+
+
+def _edits(models: list[ModelDiff]) -> Iterator[Piece]:
+    """Each edit once, whichever models it reaches. Many rows of one column of a table count as one."""
+    reach: dict[Edit, dict[str, list[Route]]] = {}
+    for model in models:
+        for edit, routes in model.changes.items():
+            reach.setdefault(edit, {})[model.name] = routes
+    columns: dict[object, list[Edit]] = {}
+    for edit in reach:
+        key = edit.file, edit.attribute, edit.attribute is None and edit.new is None
+        columns.setdefault(key if edit.in_table else edit, []).append(edit)
+    groups = [g for es in columns.values() for g in ([es] if len(es) > _MOST_ROWS_OF_A_COLUMN else [[e] for e in es])]
+    for group in groups[:_MOST_EDITS]:
+        first = group[0]
+        text = _clipped(f"{first.subject}: {first.summary}")
+        if len(group) > 1:
+            what = f"with another {first.attribute}" if first.attribute else "added" if first.new else "removed"
+            text = f"{len(group):,} rows {what}, such as {text}"
+        reached = {model.name: [r for edit in group for r in reach[edit].get(model.name, ())] for model in models}
+        details = (_reach(name, routes) for name, routes in reached.items() if routes)
+        yield Item(text, f"{first.file}:{first.line}", tuple(details))
+    if len(groups) > _MOST_EDITS:
+        yield Item(f"and {len(groups) - _MOST_EDITS:,} more edits, which --format json lists")
+
+
+def _reach(model: str, routes: list[Route]) -> str:
+    if not (inner := [route for route in routes if route]):
+        return f"reaches {model} as a whole"
+    lengths = accumulate(len(str(route)) + 2 for route in inner[:_ROOM_FOR_ROUTES])
+    total, shown = sum(route.size for route in inner), inner[: sum(n <= _ROOM_FOR_ROUTES for n in lengths) or 1]
+    rest = total - sum(route.size for route in shown)
+    names = ", ".join(map(str, shown)) + (f" and {rest:,} more" if rest else "")
+    return f"reaches {counted(total, 'node')} of {model}: {names}"
+
+
+def _results(model: ModelDiff) -> Iterator[Piece]:
+    specs, required = _specs(model), {ruling.metric for ruling in model.rulings}
+    names = [name for name in dict.fromkeys((*specs, *model.metrics)) if name in model.metrics]
+    names = [name for name in names if model.metrics[name].old or model.metrics[name].new or name in required]
+    paired = any(effect.verdict for effect in model.metrics.values())
+    count = model.metrics.get("replications")
+    basis = f", {display.number(count.new)} replications" if count else ""
+    basis += " on the same random numbers; ± is the 95 % interval" if count and paired else ""
+    yield Heading(f"{'What it does to' if paired else 'Results of'} {model.name} ({model.kind}{basis})")
+    chief = [name for name in names if name in required or (name in specs and specs[name].headline)]
+    others = [name for name in names if name not in chief and name != "replications"]
+    for group, title in ((chief, "Metric"), (others, "Other metrics" if chief else "Metric")):
+        if rows := [_metric(model, name) for name in group]:
+            headers = (title, "Before", "After", "Difference", "Verdict") if paired else (title, "Value")
+            yield Grid(headers, rows if paired else [(row[0], row[2]) for row in rows], folded=title != "Metric")
+        if group is chief and model.movers:
+            column = model.movers[0].column.replace("_", " ")
+            yield Grid((f"Moved most in {column}", "Before", "After"), list(map(_mover, model.movers)))
+    yield from (Item(f"warning: {_clipped(warning)}") for warning in model.warnings[:_MOST_ERRORS])
+
+
+def _specs(model: ModelDiff) -> dict[str, schema.Metric]:
+    return display.known_metrics(model.result) if model.result else {}
+
+
+def _metric(model: ModelDiff, name: str) -> tuple[str, ...]:
+    effect, spec = model.metrics[name], _specs(model).get(name, schema.Metric(name))
+    difference = ""
+    if effect.delta is not None and effect.verdict != "same":
+        scale, unit = (100, "points") if _as_percent(effect, spec) else (1, effect.unit)
+        margin = scale * (effect.half_width or 0) if (effect.half_width or 0) > 1e-9 * abs(effect.delta) else None
+        size = display.number(scale * abs(effect.delta), 3, margin)
+        interval = f" ± {display.number(margin, 2, margin)}" if margin else ""
+        difference = f"{'-' if effect.delta < 0 else '+'}{size}{interval} {unit}".rstrip()
+    return spec.title, *_values(model, name), difference, effect.verdict or ""
+
+
+def _values(model: ModelDiff, name: str) -> tuple[str, ...]:
+    """Both to the same place: that of their own error, or one more to show a difference that is known better."""
+    effect, spec = model.metrics[name], _specs(model).get(name, schema.Metric(name))
+    error = half_width(model.result, name) if model.result and name in model.result.metrics else None
+    error = error if error and error > 1e-12 * abs(effect.new or 0) else None
+    if error and effect.verdict in ("higher", "lower"):
+        error = min(error, max(error, abs(effect.delta or 0)) / 10)
+    show = display.percent if _as_percent(effect, spec) else display.number
+    digits = _digits(effect.old, effect.new) if effect.verdict != "same" else 4
+    absent = "never" if spec.null_is_infinite else display.NO_VALUE
+    return tuple(
+        absent if value is None else f"{show(value, digits, error)} {effect.unit}".rstrip()
+        for value in (effect.old, effect.new)
+    )
+
+
+def _mover(mover: Mover) -> tuple[str, ...]:
+    show = display.percent if mover.column in _SHARES else display.number
+    # Down to the second digit of the difference. A whole number or a word is shown as it is.
+    step = abs(mover.new - mover.old) / 10 if isinstance(mover.old, float) and isinstance(mover.new, float) else None
+    return mover.node, *(
+        str(value) if isinstance(value, str | bool) else f"{show(value, 6, step)} {mover.unit}".rstrip()
+        for value in (mover.old, mover.new)
+    )
+
+
+def _as_percent(effect: Effect, spec: schema.Metric) -> bool:
+    return spec.share and not 0 < max(effect.old or 0, effect.new or 0) < 1e-4
+
+
+def _digits(old: float | None, new: float | None) -> int:
+    """Four, or as many more as tell two numbers apart."""
+    if old is None or new is None:
+        return 4
+    return next((digits for digits in range(4, 15) if abs(new - old) >= abs(new) * 10.0 ** (1 - digits)), 15)
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."

@@ -1,0 +1,108 @@
+"""What `ramc diff` says that a change does."""
+
+import math
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ramc
+from ramc import pipeline
+from ramc.review.effects import effects
+from ramc.runtime.result import Metric, Result
+
+MODELS = Path(__file__).parents[2] / "models"
+MODEL = """
+plant p {
+  horizon = 20 years, replications = 200, require = [availability >= 98.5 %]
+  part a { life = exponential(mean = 1000 h), repair = 10 h }
+  part b { life = exponential(mean = 9000 h), repair = 2 h }
+}
+plant untouched { horizon = 1 year, require = [availability >= 99 %], part a { life = 1 h, repair = 1 h } }
+"""
+
+
+@pytest.fixture
+def committed(commit):
+    commit({"models/m.ram": MODEL})
+
+
+def test_the_difference_is_that_of_the_formula(committed, edit, command):
+    edit("repair = 10 h", "repair = 20 h")
+    done = command("diff", "--format", "json")
+    found = done.json["p"]
+    effect = found["metrics"]["availability"]
+    assert effect["delta"] == pytest.approx((1000 / 1020 - 1000 / 1010) * 9000 / 9002, abs=4 * effect["se"])
+    assert (effect["verdict"], effect["delta"]) == ("lower", effect["new"] - effect["old"])
+    assert [mover["node"] for mover in found["moved"]] == ["a"]
+    assert [(each["old"], each["new"]) for each in found["requirements"]] == [(True, False)]
+    assert done.status == 3
+    assert command("diff").out.startswith("1 model changed; 1 requirement NOT MET\n")
+    assert "| **NOT MET (98.0" in command("diff", "--format", "markdown").out
+
+
+def test_only_what_changed_is_evaluated(committed, edit, command, monkeypatch):
+    evaluated, evaluate = [], pipeline.evaluate
+    monkeypatch.setattr(pipeline, "evaluate", lambda m, options: evaluated.append(m.name) or evaluate(m, options))
+    edit("repair = 10 h", "repair = 11 h")
+    assert (command("diff", "--no-run").status, evaluated) == (0, [])
+    assert (command("diff").status, evaluated) == (0, ["p", "p"])
+
+
+def test_both_sides_draw_the_new_side_s_random_numbers(committed, edit, command):
+    edit("replications = 200", "replications = 50, seed = 7")
+    assert {effect["verdict"] for effect in command("diff", "--format", "json").json["p"]["metrics"].values()} == {
+        "same"
+    }
+
+
+def test_renaming_a_part_draws_anew_and_is_within_noise(committed, edit, command):
+    edit("part b", "part c")
+    assert command("diff", "--format", "json").json["p"]["metrics"]["availability"]["verdict"] == "within noise"
+
+
+def test_one_replication_gets_no_verdict_of_higher_or_lower(committed, edit, command):
+    edit("repair = 10 h", "repair = 11 h")
+    effect = command("diff", "--format", "json", "--replications", 1).json["p"]["metrics"]["availability"]
+    assert (effect["se"], effect["verdict"]) == (None, "noise unknown")
+
+
+def test_a_requirement_is_followed_through_a_respelling_and_a_dropped_one_is_shown(committed, edit, command):
+    edit("[availability >= 98.5 %]", "[availability >= 0.985, outages_per_year <= 99]")
+    edit("require = [availability >= 99 %], ", "")
+    done = command("diff", "--format", "json")
+    found = [(each["text"], each["old"], each["new"]) for model in done.json.values() for each in model["requirements"]]
+    assert found == [
+        ("availability >= 0.985", True, True),
+        ("outages_per_year <= 99", None, True),
+        ("availability >= 99 %", False, None),
+    ]
+    assert done.status == 0
+    assert "dropped" in command("diff").out
+
+
+@pytest.mark.parametrize(("few", "many"), [(40, 40), (20, 60)])
+def test_the_paired_error_is_the_spread_of_the_difference(few, many):
+    def result(samples):
+        metrics = {"x": Metric(samples.mean(), se=1.0), "replications": Metric(len(samples))}
+        return Result("p", "plant", metrics, _samples={"x": samples})
+
+    random, found = np.random.default_rng(1), []
+    for _ in range(1500):
+        shared = random.normal(size=many)
+        found.append(effects(result(shared[:few]), result(1.1 * shared + 0.2 * random.normal(size=many)))["x"])
+    spread = np.std([effect.delta for effect in found])
+    assert math.sqrt(np.mean([effect.se**2 for effect in found])) == pytest.approx(spread, rel=0.06)
+    assert np.mean([effect.verdict == "within noise" for effect in found]) == pytest.approx(0.95, abs=0.02)
+
+
+def test_pairing_gains_tenfold_on_gijang(project, commit, edit, command):
+    shutil.copytree(MODELS / "lib", project / "models/lib")
+    commit({"models/gijang.ram": (MODELS / "gijang.ram").read_text("utf-8")})
+    before = ramc.run("models/gijang.ram", models="gijang")["gijang"].metrics["availability"]
+    edit("mean = 5.5 days", "mean = 5 days", "models/gijang.ram")
+    after = ramc.run("models/gijang.ram", models="gijang")["gijang"].metrics["availability"]
+    effect = command("diff", "--format", "json", "--model", "gijang").json["gijang"]["metrics"]["availability"]
+    assert (effect["old"], effect["new"]) == (before.value, after.value)
+    assert 10 * effect["se"] < math.hypot(before.se, after.se)
