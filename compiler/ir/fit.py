@@ -1,6 +1,7 @@
 """The IR of a `fit`. Ages stay in the data's unit, as its results do."""
 
-from itertools import repeat
+from itertools import chain, compress
+from operator import le
 from typing import Annotated, Literal
 
 from msgspec import Meta
@@ -30,13 +31,10 @@ class Records(Record, frozen=True):
     def __post_init__(self) -> None:
         rows = len(self.lower)
         ensure(len(self.upper) == rows and {len(self.count), len(self.entry)} <= {0, rows}, "columns of one length")
-        ordered = all(
-            (not entry or YOUNGEST <= entry <= lower)
-            and (not lower or lower >= YOUNGEST)
-            and (upper is None or (upper >= lower and upper >= YOUNGEST))
-            for entry, lower, upper in zip(self.entry or repeat(0.0), self.lower, self.upper, strict=False)
-        )
-        ensure(ordered, "entry <= lower <= upper in each row, and no failure at age 0")
+        ensure(all(map(le, self.entry, self.lower)), "entry <= lower in each row")
+        ensure(all(map(le, compress(self.lower, self.upper), filter(None, self.upper))), "lower <= upper in each row")
+        youngest = min(filter(None, chain(self.entry, self.lower, self.upper)), default=YOUNGEST)
+        ensure(youngest >= YOUNGEST and 0.0 not in self.upper, f"no failure at 0, and no other age below {YOUNGEST}")
 
 
 class Body(Record, frozen=True):

@@ -7,10 +7,10 @@ from msgspec import Meta
 from ramc.compiler.ir import Amount, Distribution, Formula, Index, Positive, Record, Seed, Share, check_formula, ensure
 from ramc.dsl.limits import REPLICATIONS
 
-MOST_UNITS = 1_000_000
+MOST_UNITS = 500_000
 MOST_CYCLES = 1000
 MOST_COSTS = 100
-MOST_STORED = 25_000_000
+MOST_STORED = 10_000_000
 """Of units x cycles, which the memory of the adaptive policy grows with."""
 MOST_STATES = 2_000_000_000
 """Of units x cycles x cycles, which its time grows with."""

@@ -67,7 +67,8 @@ class _Reader:
 
     def _by_status(self, entries: list[float]) -> tuple[list[float], list[float | None]]:
         times, failed = self._ages("time", empty=None), self._statuses()
-        for row, (time, entry) in enumerate(zip(times, entries, strict=True)):
+        unusual = not all(times) or any(entries)
+        for row, (time, entry) in enumerate(zip(times, entries, strict=True) if unusual else ()):
             if time is None:
                 self._error(row, "time", "the cell is empty")
             elif time == 0 and failed[row]:
@@ -124,16 +125,18 @@ class _Reader:
             above, below = ratio.as_integer_ratio()
             # Fifteen digits keep ages equal that are written in two units, such as 0.1 day and 2.4 h.
             ages = [age and float(f"{age * above / below:.15g}") for age in ages]
-        for row in [row for row, age in enumerate(ages) if age and (age < YOUNGEST or age > OLDEST)]:
-            self._error(row, column, f"an age must lie between {YOUNGEST:g} and {OLDEST:g}", code="limit")
+        if ratio != 1 or min(filter(None, ages), default=1.0) < YOUNGEST:
+            for row in (row for row, age in enumerate(ages) if age and (age < YOUNGEST or age > OLDEST)):
+                self._error(row, column, f"an age must lie between {YOUNGEST:g} and {OLDEST:g}", code="limit")
         return ages
 
     def _numbers(self, column: str, empty: float | None, most: float) -> list[Any]:
         """From 0 to `most`, with `empty` for an empty cell."""
         cells: list[Any] = self._table.readings(column)
         with suppress(ValueError, TypeError):
-            numbers = [float(cell) + 0.0 if cell else empty for cell in cells]
-            if all(0 <= number <= most for number in numbers if number):
+            numbers = [float(cell) if cell else empty for cell in cells]
+            # With none negative, a sum that is not too large shows that none is, and that none is NaN.
+            if min(filter(None, numbers), default=0.0) >= 0 and sum(filter(None, numbers)) <= most:
                 return numbers
         return [self._number(row, column, cell, most) if cell else empty for row, cell in enumerate(cells)]
 

@@ -9,7 +9,6 @@ from scipy import special
 
 from ramc.compiler.ir.fit import Family as Name
 from ramc.runtime.distributions import Floats
-from ramc.runtime.fit.existence import ONE_PARAMETER, NoMaximum
 from ramc.runtime.fit.families import FAMILIES, Family, Point
 from ramc.runtime.fit.likelihood import Likelihood
 from ramc.runtime.fit.search import NoConvergence, maximise
@@ -17,8 +16,6 @@ from ramc.runtime.fit.search import NoConvergence, maximise
 SHAPES = ("shape", "sigma")
 """The figures that are no ages."""
 _STEP = 1e-5
-_LARGEST_LOG = 600.0
-"""Leaves a parameter room to be turned into hours."""
 
 
 class Figure(NamedTuple):
@@ -48,10 +45,7 @@ class Estimate:
             raise NoConvergence
         covariance = np.zeros((2, 2))
         covariance[:free, :free] = np.linalg.inv(information)
-        estimate = cls(name, at, likelihood.typical, covariance, float(jet[0]))
-        if any(abs(log) > _LARGEST_LOG for log in estimate._logs(at)[:free]):
-            raise NoMaximum("the data says so little of age that the best life is too extreme a number", ONE_PARAMETER)
-        return estimate
+        return cls(name, at, likelihood.typical, covariance, float(jet[0]))
 
     @property
     def family(self) -> Family:

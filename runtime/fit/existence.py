@@ -24,7 +24,7 @@ def check_scale(sample: Sample) -> None:
 
 def check_shape(sample: Sample, unit: str) -> None:
     """Raises NoMaximum if no family of two parameters has one. With late entry, a search may find further cases."""
-    survived, first_failed = sample.lower[sample.lower > sample.entry].max(), sample.upper.min()
+    survived, first_failed = np.max(sample.lower * (sample.lower > sample.entry)), sample.upper.min()
     age = f"{first_failed:g} {unit}"
     if sample.inspected_once and np.ptp(sample.last_seen) == 0:
         cause = f"there is a single inspection age, {age}, and any shape can match the share that had failed by then"

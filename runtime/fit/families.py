@@ -19,6 +19,7 @@ Jet = Floats
 """Six rows: a value, its derivatives by level and by log_shape, and its second by (level, both, log_shape)."""
 
 _B10 = 0.1
+_LARGEST_LOG = 450.0
 
 
 class Point(NamedTuple):
@@ -43,6 +44,10 @@ class Family(ABC):
     @abstractmethod
     def log_figures(self, at: Point) -> dict[str, float]:
         """The logarithms of the family's usual parameters, which come first, and of `mean` and `b10`."""
+
+    def is_extreme(self, at: Point) -> bool:
+        """Whether a parameter is too near the end of the floats to be put in the data's unit, or in hours."""
+        return any(abs(log) > _LARGEST_LOG for log in list(self.log_figures(at).values())[: self.free])
 
 
 class _LocationScale(Family):

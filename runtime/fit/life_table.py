@@ -24,14 +24,16 @@ class LifeTable:
     def __init__(self, sample: Sample, edges: Floats) -> None:
         self._cells = cells = len(edges) - 1
         failed, count = sample.failed, sample.count
-        last = _find(edges, sample.upper[failed]) - 1
-        first = _find(edges, np.nextafter(sample.lower, np.inf)) - 1
-        first[failed] = np.minimum(first[failed], last)
-        entered = np.minimum(_find(edges, np.nextafter(sample.entry, np.inf)) - 1, first)
+        first, entered = _edge_below(edges, sample.lower), _edge_below(edges, sample.entry)
+        # A failure at the very age of an edge is in the cell that ends there.
+        first -= sample.exact & (edges[first] == sample.lower)
+        entered = np.minimum(entered, first)
         joining = np.bincount(entered, count, cells + 1) - np.bincount(first[~failed], count[~failed], cells + 1)
         self._watched = np.cumsum(joining)[:cells]
 
-        first, count = first[failed], count[failed]
+        last, between = first.copy(), failed & ~sample.exact
+        last[between] = np.searchsorted(edges, sample.upper[between]) - 1
+        first, last, count = first[failed], last[failed], count[failed]
         single = first == last
         self._placed = np.bincount(last[single], count[single], cells).astype(np.float64)
         self._starts, which = np.unique(first[~single], return_inverse=True)
@@ -54,11 +56,11 @@ class LifeTable:
         return failures, np.maximum(self._watched - np.cumsum(failures) + failures, failures)
 
 
-def _find(edges: Floats, ages: Floats) -> NDArray[np.intp]:
-    """The first edge at or above each age. Searching in order is several times faster on a large sample."""
+def _edge_below(edges: Floats, ages: Floats) -> NDArray[np.intp]:
+    """The last edge at or below each age. Searching in order is several times faster on a large sample."""
     order = np.argsort(ages)
     found = np.empty_like(order)
-    found[order] = np.searchsorted(edges, ages[order])
+    found[order] = np.searchsorted(edges, ages[order], "right") - 1
     return found
 
 

@@ -20,29 +20,28 @@ class Likelihood:
     """Ages are divided by a typical age of failure, so the search is the same at any scale."""
 
     def __init__(self, sample: Sample) -> None:
-        failed, count = sample.failed, sample.count
-        self.typical = float(np.exp(np.average(np.log(sample.upper[failed]), weights=count[failed])))
-        lower, upper = self.log_age(sample.lower), self.log_age(sample.upper)
-        seen = np.concatenate([upper[failed], lower[sample.lower > 0]])
+        seen = np.log(sample.last_seen)
+        self.typical = float(np.exp(np.average(seen, weights=sample.count * sample.failed)))
         self.spread = float(seen.std())
-        """Of the logarithms of the ages. It only sets where a search starts and how far it looks."""
-        self.level = float(np.log(sample.failures / np.sum(count * sample.last_seen) * self.typical))
-        """Roughly that of an exponential fit."""
+        """Of the logarithms of the ages. It only sets how far a search looks."""
+        self.level = float(np.log(sample.failures / np.sum(sample.count * sample.last_seen) * self.typical))
+        """Roughly that of an exponential fit, for a search to start from."""
 
-        dense = upper - lower <= _NARROW * min(self.spread, 1.0)
-        before, between = sample.lower == 0, failed & ~dense & (sample.lower > 0)
-        late, middle = sample.entry > 0, (lower[dense] + upper[dense]) / 2
-        self._dense = _merged(middle, count[dense])
-        self._before = _merged(upper[before], count[before])
-        self._between = _merged(lower[between] + 1j * upper[between], count[between])
+        narrow = sample.upper - sample.lower <= _NARROW * min(self.spread, 1.0) * sample.lower
+        dense, before = sample.where(narrow), sample.where(sample.lower == 0)
+        between = sample.where(sample.failed & ~narrow & (sample.lower > 0))
+        running, late = sample.where(~sample.failed), sample.where(sample.entry > 0)
+        middle = (dense.lower + dense.upper) / 2
+        self._dense = _merged(self._log(middle), dense.count)
+        self._before = _merged(self._log(before.upper), before.count)
+        self._between = _merged(self._log(between.lower) + 1j * self._log(between.upper), between.count)
         # Having survived to its entry is a condition on a row, and so counts against survival.
-        survived = np.concatenate([lower[~failed], self.log_age(sample.entry[late])])
-        self._survived = _merged(survived, np.concatenate([count[~failed], -count[late]]))
-        widths = np.where(sample.exact[dense], 1.0, sample.upper[dense] - sample.lower[dense])
-        self._constant = float(np.sum(count[dense] * (np.log(widths / self.typical) - middle)))
+        survived = self._log(np.concatenate([running.lower, late.entry]))
+        self._survived = _merged(survived, np.concatenate([running.count, -late.count]))
+        widths = np.where(dense.exact, 1.0, dense.upper - dense.lower)
+        self._constant = float(np.sum(dense.count * np.log(widths / middle)))
 
-    @np.errstate(divide="ignore")
-    def log_age(self, ages: Floats) -> Floats:
+    def _log(self, ages: Floats) -> Floats:
         return np.log(ages / self.typical)
 
     @np.errstate(all="ignore")

@@ -1,5 +1,6 @@
 """A fit's records as arrays."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,11 +27,16 @@ class Sample:
     def of(cls, records: Records) -> "Sample":
         size = len(records.lower)
         lower = np.fromiter(records.lower, np.float64, size)
-        upper = np.fromiter([upper or np.inf for upper in records.upper], np.float64, size)
+        upper = np.fromiter([upper or math.inf for upper in records.upper], np.float64, size)
         count = np.fromiter(records.count, np.float64, size) if records.count else np.ones(size)
         entry = np.fromiter(records.entry, np.float64, size) if records.entry else np.zeros(size)
         telling = (count > 0) & ((lower > entry) | (upper < np.inf))
-        return cls(entry[telling], lower[telling], upper[telling], count[telling])
+        whole = cls(entry, lower, upper, count)
+        return whole if telling.all() else whole.where(telling)
+
+    def where(self, mask: Mask) -> "Sample":
+        rows = np.flatnonzero(mask)  # much faster than applying a mask four times
+        return Sample(self.entry[rows], self.lower[rows], self.upper[rows], self.count[rows])
 
     @cached_property
     def failed(self) -> Mask:
@@ -42,7 +48,7 @@ class Sample:
 
     @cached_property
     def failures(self) -> int:
-        return int(self.count[self.failed].sum())
+        return int(np.sum(self.count * self.failed))
 
     @cached_property
     def truncated(self) -> bool:
@@ -51,7 +57,7 @@ class Sample:
     @cached_property
     def inspected_once(self) -> bool:
         """Whether all that is known of each unit is if it had failed by one age (current-status data)."""
-        return not self.truncated and not self.lower[self.failed].any()
+        return not self.truncated and not (self.failed & (self.lower > 0)).any()
 
     @cached_property
     def last_seen(self) -> Floats:

@@ -23,6 +23,7 @@ _SCAN_REACH = math.log(300)
 
 _TOO_WIDE = "the failure rate falls so fast with age that more scatter always fits better"
 _TOO_NARROW = "one age fits every row as well as any spread of ages does, so less scatter always fits better"
+_EXTREME = "the data says so little of age that the best life is too extreme a number"
 _FLAT = "the data fixes only one chance of failure, as a single inspection age does, and any shape can match it"
 
 
@@ -37,10 +38,12 @@ def maximise(likelihood: Likelihood, family: Family, truncated: bool) -> tuple[P
     if family.free == 1:
         profile.slope(0.0)
     elif truncated:
-        _scan(profile, family.steepness * (_SCAN_REACH - math.log(likelihood.spread or 1.0)), family.steepness)
+        _scan(profile, family, likelihood.spread or 1.0)
     else:
         # The Weibull and lognormal likelihoods are then concave in (level, shape), so the one maximum is the highest.
         _best_shape(profile, 0.0)
+    if family.is_extreme(profile.at):
+        raise NoMaximum(_EXTREME, ONE_PARAMETER)
     return profile.at, profile.jet
 
 
@@ -62,9 +65,9 @@ class _Profile:
         drift = mixed / level_bend if level_bend < 0 else 0.0
         return by_shape - drift * by_level, shape_bend - drift * mixed
 
-    def height(self, log_shape: float) -> float:
+    def visit(self, log_shape: float) -> tuple[Point, Jet]:
         self.slope(log_shape)
-        return float(self.jet[0])
+        return self.at, self.jet
 
     def _by_level(self, at: Point) -> tuple[float, float]:
         self.at, self.jet = at, self._likelihood(self._family, at)
@@ -77,26 +80,25 @@ def _best_shape(profile: _Profile, start: float) -> None:
         raise NoMaximum(_TOO_WIDE if profile.at.log_shape < 0 else _TOO_NARROW, ONE_PARAMETER)
 
 
-def _scan(profile: _Profile, top: float, steepness: int) -> None:
+def _scan(profile: _Profile, family: Family, spread: float) -> None:
     """With late entry the profile can have several peaks, or none, so look along all of it."""
-    rising = np.arange(0.0, min(max(top, 2.0), _MOST_LOG_SHAPE), _SCAN_STEP * steepness)
-    falling = np.linspace(0.0, _LEAST_LOG_SHAPE, 8)
-    found = {}
-    for log_shapes in (rising, falling):
-        for log_shape in log_shapes:
-            found[log_shape] = profile.height(log_shape), profile.at, profile.jet
-        _, profile.at, profile.jet = found[0.0]
-    highest, profile.at, profile.jet = max(found.values(), key=lambda entry: entry[0])
-    noise = 1e-9 * (1 + abs(highest))
-    wide, narrow = (found[end][0] >= highest - noise for end in (falling[-1], rising[-1]))
-    still_rising = narrow and found[rising[-2]][0] < highest - noise
-    if wide or (narrow and not still_rising):
-        raise NoMaximum(_FLAT if wide and narrow else _TOO_WIDE if wide else _TOO_NARROW, ONE_PARAMETER)
+    top = min(max(family.steepness * (_SCAN_REACH - math.log(spread)), 4.0), _MOST_LOG_SHAPE)
+    tried = [profile.visit(log_shape) for log_shape in np.arange(0.0, top, family.steepness * _SCAN_STEP)]
+    profile.at, profile.jet = tried[0]
+    while not family.is_extreme(profile.at) and profile.at.log_shape > _LEAST_LOG_SHAPE:
+        tried.insert(0, profile.visit(profile.at.log_shape - _SCAN_STEP))
+
+    heights = np.array([jet[0] for _, jet in tried])
+    noise = 1e-9 * (1 + abs(heights.max()))
+    widest, *_, next_to_narrowest, narrowest = heights >= heights.max() - noise
+    if widest or (narrowest and next_to_narrowest):
+        raise NoMaximum(_FLAT if widest and narrowest else _TOO_WIDE if widest else _TOO_NARROW, ONE_PARAMETER)
+    profile.at, profile.jet = tried[heights.argmax()]
     _best_shape(profile, profile.at.log_shape)
-    peak = profile.at, profile.jet
-    if still_rising and profile.height(peak[0].log_shape + 1) >= peak[1][0] - noise:
+    at, jet = profile.at, profile.jet
+    if narrowest and profile.visit(at.log_shape + 1)[1][0] >= jet[0] - noise:
         raise NoMaximum(_TOO_NARROW, ONE_PARAMETER)
-    profile.at, profile.jet = peak
+    profile.at, profile.jet = at, jet
 
 
 def _climb(

@@ -96,4 +96,4 @@ class Thinning:
 
 def _block_size(deviation: int) -> int:
     """Larger blocks make the transforms cheaper for each n, and the product dearer."""
-    return min(max(96, deviation // 2), 384)
+    return min(max(96, 2 * deviation // 3), 512)
