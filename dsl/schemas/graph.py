@@ -102,7 +102,7 @@ _METRICS = {
     "reliability": Metric("Reliability", share=True, headline=True),
     "failure_probability": Metric("Failure probability", share=True, headline=True),
     "maintenance_interval": Metric("Maintenance interval", (TIME,), headline=True, null_is_infinite=True),
-    "cut_set_count": Metric("Minimal cut sets", headline=True),
+    "cut_set_count": Metric("Minimal cut sets"),
 }
 
 KIND = Kind("graph", _KEYWORDS, _METRICS)

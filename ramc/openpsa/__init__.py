@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ramc.dsl import limits
-from ramc.dsl.diagnostics import Diagnostics, listed
+from ramc.dsl.diagnostics import Diagnostics, Source, listed
 from ramc.dsl.expressions import Text, spell_name
+from ramc.dsl.formatter import format_source
 from ramc.openpsa.definitions import Definitions
 from ramc.openpsa.document import Element, read_document
 from ramc.openpsa.expressions import MISSION_TIME, Expressions
 from ramc.openpsa.nodes import Node, Nodes
 from ramc.openpsa.terms import number
 from ramc.store import reporting
-
-_WIDTH = 116
 
 
 class Conversion(NamedTuple):
@@ -45,8 +44,7 @@ def convert(paths: Sequence[Path], mission_time: float) -> Conversion:
 
     files = listed((str(Text(path.name)) for path in paths), "and")
     lines = [f"# Imported from Open-PSA: {' '.join(files.split())}.", "params {"]
-    lines += [f"  {line}" for line in (f"{MISSION_TIME} = {number(mission_time).hours}", *expressions.parameters.values())]
-    lines.append("}")
+    lines += [f"{MISSION_TIME} = {number(mission_time).hours}", *expressions.parameters.values(), "}"]
     for top in nodes.tops:
         lines += _model(top, nodes.by_name)
         if len(lines) > limits.NODES:
@@ -55,7 +53,7 @@ def convert(paths: Sequence[Path], mission_time: float) -> Conversion:
         f"{first.place}: {text}" + (f" (and {len(others):,} more like it)" if others else "")
         for text, (first, *others) in doubts.items()
     ]
-    return Conversion("\n".join(lines) + "\n", nodes.tops, warnings)
+    return Conversion(format_source(Source(paths[0], "\n".join(lines))), nodes.tops, warnings)
 
 
 def _check_loops(nodes: Nodes) -> None:
@@ -74,36 +72,17 @@ def _model(top: str, nodes: dict[str, Node]) -> Iterator[str]:
         new = [each for each in dict.fromkeys(nodes[name].inputs) if each not in seen]
         seen.update(new)
         names += new
-    yield from ("", f"graph {spell_name(top)} {{", f"  top = {spell_name(top)}", f"  times = [{MISSION_TIME}]")
-    for has_inputs in (True, False):
-        if chosen := [name for name in names if bool(nodes[name].inputs) == has_inputs]:
-            yield ""
-        for name in chosen:
-            yield from (f"  {line}" for line in _block(name, nodes[name]))
+    yield from ("", f"graph {spell_name(top)} {{", f"top = {spell_name(top)}", f"times = [{MISSION_TIME}]", "")
+    yield from (_block(name, nodes[name]) for name in names if nodes[name].inputs)
+    yield ""
+    yield from (_block(name, nodes[name]) for name in names if not nodes[name].inputs)
     yield "}"
 
 
-def _block(name: str, node: Node) -> list[str]:
-    inputs = [spell_name(each) for each in node.inputs]
+def _block(name: str, node: Node) -> str:
     items = list(node.attributes)
-    if inputs:
-        items.append(f"input = {inputs[0]}" if node.keyword == "not" else f"input = [{', '.join(inputs)}]")
+    if inputs := ", ".join(map(spell_name, node.inputs)):
+        items.append(f"input = {inputs}" if node.keyword == "not" else f"input = [{inputs}]")
     if node.label:
         items.append(f"label = {Text(node.label)}")
-    header = f"{node.keyword} {spell_name(name)}"
-    if len(line := f"{header} {{ {', '.join(items)} }}" if items else f"{header} {{}}") <= _WIDTH:
-        return [line]
-    lines = [f"{header} {{"]
-    for item in items:
-        long_list = len(item) > _WIDTH and item.startswith("input = [")
-        lines += ["  input = [", *_wrapped(inputs), "  ]"] if long_list else [f"  {item}"]
-    return [*lines, "}"]
-
-
-def _wrapped(names: list[str]) -> list[str]:
-    lines: list[str] = []
-    for name in names:
-        if not lines or len(lines[-1]) + len(name) + 2 > _WIDTH:
-            lines.append("   ")
-        lines[-1] += f" {name},"
-    return lines
+    return f"{node.keyword} {spell_name(name)} {{ {', '.join(items)} }}"

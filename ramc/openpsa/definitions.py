@@ -78,7 +78,9 @@ class Definitions:
     def _add(self, element: Element, scope: Scope, private: bool) -> None:
         match element.tag:
             case "define-fault-tree" | "define-component":
-                self._collect(element, (*scope, element["name"]), private or element.attributes.get("role") == "private")
+                self._collect(
+                    element, (*scope, element["name"]), private or element.attributes.get("role") == "private"
+                )
             case "model-data":
                 self._collect(element, scope, private)
             case "define-gate" | "define-basic-event" | "define-house-event" | "define-parameter":
@@ -96,7 +98,9 @@ class Definitions:
 
     def _define(self, definition: Definition) -> None:
         path = ".".join((*definition.scope, definition.name))
-        keys = [(definition.type == "parameter", name) for name in (path, path if definition.private else definition.name)]
+        keys = [
+            (definition.type == "parameter", name) for name in (path, path if definition.private else definition.name)
+        ]
         if first := next((self._known[key] for key in keys if key in self._known), None):
             raise definition.element.error("duplicate", f"this name is already defined at {first.element.place}")
         self._known |= dict.fromkeys(keys, definition)

@@ -78,7 +78,11 @@ class Expressions:
             raise element.error(mistake.code, mistake.message, mistake.hint) from None
         finally:
             self._depth -= 1
-        if element.tag.endswith("-deviate") or element.tag == "histogram":
+        if element.tag == "histogram":
+            self._warn(
+                element, "a histogram deviate is replaced by its mean; each bin is a bound and a value, not a weight"
+            )
+        elif element.tag.endswith("-deviate"):
             self._warn(element, "a random deviate is replaced by its mean")
         elif element.tag in (*_TRIGONOMETRY, *_DECISIONS):
             self._warn(element, "a constant condition or trigonometric function is settled now, and not by --set")

@@ -99,7 +99,9 @@ class Nodes:
                 voters, least = self._distinct(inputs()), formula.whole("min")
                 most = formula.whole("max") if formula.tag == "cardinality" else len(voters)
                 if least > min(most, len(voters)):
-                    raise formula.error("out-of-range", f"'min' is {least}, and can be {min(most, len(voters))} at most")
+                    raise formula.error(
+                        "out-of-range", f"'min' is {least}, and can be {min(most, len(voters))} at most"
+                    )
                 if most >= len(voters):
                     return _vote(voters, least)
                 bounds = _vote(voters, least), negated(_vote(voters, most + 1))

@@ -74,7 +74,7 @@ ZERO, ONE = number(0), number(1)
 
 
 def clock(mission_time: float) -> Term:
-    return Term(_CLOCK, mission_time, True, _PRODUCT)
+    return Term(_CLOCK, float(mission_time), True, _PRODUCT)
 
 
 def call(function: str, *arguments: Term) -> Term:

@@ -1,9 +1,12 @@
 """Boxes and arrows, laid out by Graphviz in the reports' colours. Every label is plain text."""
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
+from pathlib import Path
 from typing import Literal
 
 from pygraphviz import AGraph
@@ -70,11 +73,25 @@ def diagram(
             dir="forward" if edge.arrow else "none",
             constraint=str(edge.ranks).lower(),
         )
-    svg = re.sub(r"<title>.*?</title>\n?", "", graph.draw(format="svg", prog="dot").decode())
+    with _native_errors_dropped():
+        svg = re.sub(r"<title>.*?</title>\n?", "", graph.draw(format="svg", prog="dot").decode())
     svg = re.sub(
         r'<svg width="([\d.]+)pt"', lambda tag: f'{tag[0]} style="min-width:{float(tag[1]) * _LEAST_SCALE:.0f}pt"', svg
     )
     return drawing(name, caption, svg)
+
+
+@contextmanager
+def _native_errors_dropped() -> Iterator[None]:
+    """The Fontconfig inside the pygraphviz wheel complains about newer systems' settings, straight to descriptor 2."""
+    kept = os.dup(2)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
 
 
 def _text(label: str) -> str:

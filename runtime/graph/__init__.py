@@ -21,8 +21,8 @@ from ramc.runtime.graph.spans import Spans
 from ramc.runtime.graph.table import OverBudget
 from ramc.runtime.result import Fault, Metric, Options, Result, Table
 
-_CURVE_POINTS = 240
-_CURVE_NODE_VISITS = 50_000_000
+_CURVE_POINTS = 12, 240  # The least and the most.
+_CURVE_NODE_VISITS = 4_000_000
 
 
 def evaluate(model: Model[Body], options: Options) -> Result:
@@ -50,7 +50,7 @@ def evaluate(model: Model[Body], options: Options) -> Result:
         arcs = {"time": np.tile(times, len(body.streams)), "intensity": values[2::2].ravel()}
         result.tables["arcs"] = Table({"node": names, **arcs, "complement": values[3::2].ravel()}, {"time": "h"})
         result.tables["importance"] = _importance(process, chances, failure)
-        result._details["curve"] = _curve(body, process, values[:2])
+        result._details["curve"] = _curve(body, process, values[:2]) if process.varies else (times, values[:2])
     if body.cut_sets:
         try:
             _add_cut_sets(result, process, chances[:, 0], body.cut_sets if options.tables else 0)
@@ -98,7 +98,8 @@ def _add_cut_sets(result: Result, process: Process, wrong: Floats, most: int) ->
 
 def _curve(body: Body, process: Process, listed: Floats) -> tuple[Floats, Floats]:
     """Times, and the failure probability and reliability at each. Both sides of each renewal are among them."""
-    last, points = body.times[-1], min(_CURVE_POINTS, _CURVE_NODE_VISITS // process.size)
+    last = body.times[-1]
+    points = int(np.clip(_CURVE_NODE_VISITS // process.size, *_CURVE_POINTS))
     times = [np.linspace(0, last, points + 1)]
     periods = {node.chance.renew_every for node in process.fallible if node.chance and node.chance.renew_every}
     if sum(last / period for period in periods) <= 2 * points:

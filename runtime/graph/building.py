@@ -14,7 +14,7 @@ from ramc.runtime.graph.kernel import LEVEL, PAUSED, STEPS, Ints
 from ramc.runtime.graph.modules import Module
 from ramc.runtime.graph.table import Budget, Table
 
-_FIRST_TURN = 20_000  # Steps, beside those that grow with the module.
+_FIRST_TURN, _TURN_AN_INPUT = 20_000, 20  # In steps.
 _STEPS_A_CALL = 5  # What a call from Python costs.
 _LEADERS_SHARE = 4
 
@@ -35,7 +35,7 @@ def build(module: Module, outside: Mapping[int, int], wanted: list[int], budget:
     if len(module.gates) == 1 and (product := _product(module.gates[module.root], outside)):
         return product
     attempts: list[_Attempt] = []
-    turn = _FIRST_TURN + 20 * sum(len(gate.inputs) for gate in module.gates.values())
+    turn = _FIRST_TURN + _TURN_AN_INPUT * sum(len(gate.inputs) for gate in module.gates.values())
     for leaves in _orders(module):
         attempts.append(attempt := _Attempt(module, leaves, outside))
         if attempt.advance(turn, budget):
@@ -83,7 +83,7 @@ def _depth_first(module: Module, rank: Callable[[int], tuple[float, float]]) -> 
         if (vertex := pending.pop()) not in seen:
             seen[vertex] = None
             if gate := module.gates.get(vertex):
-                pending += reversed(sorted((literal >> 1 for literal in gate.inputs), key=rank))
+                pending += sorted((literal >> 1 for literal in gate.inputs), key=rank)[::-1]
     return [vertex for vertex in seen if vertex not in module.gates]
 
 

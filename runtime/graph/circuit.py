@@ -47,9 +47,9 @@ class Circuit:
                 case "xor":
                     arc = self._odd(inputs)
                 case "nor":
-                    # In a valid model the overlap is false. As an input, it lands in the same module as the merge.
+                    # As an input the overlap changes nothing, but it lands in the same module as the merge.
                     self.overlaps[at] = self._vote(inputs, 2)
-                    arc = self._all([self._any(inputs), self.overlaps[at] ^ 1])
+                    arc = self._any([*inputs, self.overlaps[at]])
                 case _:
                     arc = self._all([*inputs, wrong.get(at, FALSE) ^ (node.type != "event")])
             self.arcs.append(arc)

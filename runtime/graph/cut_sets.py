@@ -75,9 +75,10 @@ def _families(diagram: Diagram, failure: int) -> tuple[Ints, Ints, int]:
     table.nodes[1 : events + 1, LEVEL] = -1  # So that no family of the diagram's levels is taken for one of them.
     sets[1 : events + 1] = 2 * np.arange(1, events + 1)
     wanted = np.flatnonzero(_needed(diagram.nodes, diagram.tests, events, failure)).astype(np.int32)
+    coherent = np.repeat(diagram.modules[:-1, 3], np.diff(diagram.modules[:, 1]))
     while len(wanted):
         with budget.lent_to(table, 2**24):
-            wanted = wanted[kernel.minimal_sets(*table.arrays, diagram.nodes, wanted, sets) :]
+            wanted = wanted[kernel.minimal_sets(*table.arrays, diagram.nodes, coherent, wanted, sets) :]
         table.make_room()
     return (
         table.nodes[: table.count, : kernel.NEXT].copy(),

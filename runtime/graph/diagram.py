@@ -18,7 +18,7 @@ class Diagram(NamedTuple):
     tests: Ints
     """For each level, the node that is its variable: a chance event, or the root of an earlier module."""
     modules: Ints
-    """For each module its first node, first level and root, and at the end the numbers of nodes and of levels."""
+    """For each module its first node, first level, root and whether it is coherent. A last row ends the ranges."""
 
     @property
     def events(self) -> int:
@@ -40,10 +40,10 @@ def diagram_of(circuit: Circuit, literals: Collection[int]) -> tuple[Diagram, di
         branches[branches > 1] += shift
         nodes[:, LEVEL] += len(tests)
         edges |= {vertex: edge + shift * (edge > 1) for vertex, edge in zip(wanted, local, strict=True)}
-        modules.append((size, len(tests), edges[module.root] >> 1))
+        modules.append((size, len(tests), edges[module.root] >> 1, module.is_coherent(edges)))
         tests += [edges[leaf] >> 1 for leaf in leaves]
         pieces.append(nodes)
         size += len(nodes)
-    modules.append((size, len(tests), 0))
+    modules.append((size, len(tests), 0, False))
     diagram = Diagram(np.concatenate(pieces), np.array(tests, np.int32), np.array(modules, np.int32))
     return diagram, {literal: edges[literal >> 1] ^ (literal & 1) for literal in literals}

@@ -124,17 +124,22 @@ def _family(nodes: Ints, buckets: Ints, counters: Counters, level: int, having: 
 
 
 @step
-def _without(nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, counters: Counters, f: int, g: int) -> int:
-    """The sets of f that contain no set of g. In neither family does one set contain another."""
+def _without(
+    nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, counters: Counters, f: int, g: int, coherent: bool
+) -> int:
+    """The sets of f that contain no set of g. In neither family does one set contain another.
+
+    In a `coherent` module, a set of f can contain one of g only by being equal to it, which is far quicker to find.
+    """
     depth = 0
     while True:
         while f > 1 and nodes[g >> 1, LEVEL] < nodes[f >> 1, LEVEL]:
             g = nodes[g >> 1, LOW]
             counters[STEPS] -= 1
         line = _hash(f, g, 0, len(cache))
-        if f == 0 or g == 1 or f == g:
+        if f == 0 or f == g or (g == 1 and not coherent):
             result = 0
-        elif f == 1 or g == 0:
+        elif f == 1 or g <= 1:
             result = f
         elif cache[line, _F] == f and cache[line, _G] == g:
             result = cache[line, _FIRST]
@@ -157,7 +162,7 @@ def _without(nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, counters: Cou
         # f's high sets have been sifted by g's high sets. They are sifted by its low ones too, and then f's low sets.
         f, g = stack[depth - 1, _F], stack[depth - 1, _G]
         g = _branch(nodes, g, nodes[f >> 1, LEVEL], LOW)
-        if stack[depth - 1, _FIRST] == PAUSED:
+        if stack[depth - 1, _FIRST] == PAUSED and not coherent:
             f = stack[depth - 1, _FIRST] = result
         else:
             f, stack[depth - 1, _SECOND] = nodes[f >> 1, LOW], result
@@ -165,17 +170,19 @@ def _without(nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, counters: Cou
 
 @entry
 def minimal_sets(
-    nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, counters: Counters, diagram: Ints, wanted: Ints, sets: Ints
-) -> int:
-    """Rauzy (1993): fills in `sets`, for each wanted node of the diagram, the least sets of variables that make it true.
+    nodes: Ints, buckets: Ints, cache: Ints, stack: Ints, counters: Counters,
+    diagram: Ints, coherent: Ints, wanted: Ints, sets: Ints,
+) -> int:  # fmt: skip
+    """Rauzy (1993): puts in `sets`, for each wanted node of the diagram, the least sets that make it true.
 
     Gives how many it did before it ran out of room or of steps.
     """
     for done in range(len(wanted)):
         node = wanted[done]
-        high, lacking = diagram[node, HIGH], sets[diagram[node, LOW] >> 1]
-        having = _without(nodes, buckets, cache, stack, counters, 1 if high & 1 else sets[high >> 1], lacking)
+        level, high, lacking = diagram[node, LEVEL], diagram[node, HIGH], sets[diagram[node, LOW] >> 1]
+        candidates = 1 if high & 1 else sets[high >> 1]
+        having = _without(nodes, buckets, cache, stack, counters, candidates, lacking, coherent[level] != 0)
         if having == PAUSED or counters[COUNT] >= len(nodes):
             return done
-        sets[node] = _family(nodes, buckets, counters, diagram[node, LEVEL], having, lacking)
+        sets[node] = _family(nodes, buckets, counters, level, having, lacking)
     return len(wanted)

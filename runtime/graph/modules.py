@@ -1,7 +1,7 @@
 """Splits a circuit into modules: parts that share nothing with the rest, and so count as one event in it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
@@ -17,6 +17,16 @@ class Module(NamedTuple):
     @property
     def root(self) -> int:
         return self.sinks[0]
+
+    def is_coherent(self, edges: Mapping[int, int]) -> bool:
+        """Whether it is certain that every leaf, on leaving its state with all right, moves the root the same way."""
+        signs = dict.fromkeys(self.sinks, 0)
+        for vertex, gate in reversed(self.gates.items()):
+            for literal in gate.inputs:
+                sign = signs[vertex] ^ (literal & 1)
+                if gate.type == "xor" or signs.setdefault(literal >> 1, sign) != sign:
+                    return False
+        return len({sign ^ (edges[vertex] & 1) for vertex, sign in signs.items() if vertex not in self.gates}) == 1
 
 
 def split(gates: dict[int, Gate]) -> Iterator[Module]:

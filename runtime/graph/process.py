@@ -49,6 +49,8 @@ class Process:
         self.fallible = [graph.nodes[at] for at in fallible]
         """The nodes of the chance events, in the diagram's order."""
         self._groups = _grouped(self.fallible)
+        self.varies = any(law.probability != "own" for law, *_ in self._groups)
+        """False when every probability is a constant."""
         inner = [expansions[law.graph] for law, *_ in self._groups if law.graph is not None]
         self._laws: int = len(self._groups) + sum(process._laws for process in inner)
         if self._laws > MOST_LAWS:

@@ -9,7 +9,7 @@ from ramc.compiler.ir.graph import Body
 from ramc.display import number
 from ramc.report import charts
 from ramc.report.drawing import Drawing
-from ramc.report.views.graph_flow import flow_diagram
+from ramc.report.views.graph_flow import flow_sheets
 from ramc.runtime.result import Result
 
 _MOST_STREAMS, _MOST_TIMES, _MOST_RANKED, _MOST_BARS, _MOST_CUT_SETS = 200, 8, 50, 15, 100
@@ -27,12 +27,14 @@ def view(model: Model[Body], result: Result) -> dict[str, Any]:
     labels = {node.name: f"{node.name}: {node.label}" if node.label else node.name for node in body.graph.nodes}
     last = len(body.times) - 1
     columns = sorted({round(step * last / (_MOST_TIMES - 1)) for step in range(_MOST_TIMES)})
+    sheets = flow_sheets(body.graph, body.streams[:_MOST_STREAMS])
     return {
         "graph": body.graph,
         "last_time": _hours(body.times[-1]) if body.times[-1] else "",
         "node_types": Counter(node.type for node in body.graph.nodes).most_common(),
         "type_names": _TYPE_NAMES,
-        "flow": flow_diagram(body.graph, body.streams[:_MOST_STREAMS]),
+        "sheets": sheets,
+        **{sheet.name: sheet for sheet in sheets},
         "time_headers": [_hours(body.times[at]) for at in columns] if body.times[-1] else ["Intensity"],
         "streams": _stream_rows(body, result, columns, labels),
         "streams_cut": len(body.streams) > _MOST_STREAMS or len(columns) < len(body.times),
@@ -61,7 +63,7 @@ def _rrw(row: dict[str, Any]) -> str:
 def _stream_rows(body: Body, result: Result, columns: list[int], labels: dict[str, str]) -> list[list[str]]:
     arcs, width = result.tables["arcs"], len(body.times)
     return [
-        [f"{row + 1}. {labels[arcs[row * width]['node']]}", *(_intensity(arcs[row * width + at]) for at in columns)]
+        [str(row + 1), labels[arcs[row * width]["node"]], *(_intensity(arcs[row * width + at]) for at in columns)]
         for row in range(min(len(body.streams), _MOST_STREAMS))
     ]
 

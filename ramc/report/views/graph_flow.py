@@ -1,7 +1,8 @@
-"""The reliability flow diagram: equipment as boxes, logic dashed, and streams numbered in diamonds as on a flow sheet."""
+"""The reliability flow diagram: equipment as boxes, logic dashed, and stream numbers in diamonds."""
 
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ramc.compiler.ir import graph as ir
 from ramc.report.charts import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
@@ -9,7 +10,8 @@ from ramc.report.diagram import Edge, Node, diagram
 from ramc.report.drawing import Drawing
 
 MOST_NODES, MOST_ARCS = 120, 240
-_PARTIAL_NODES = 40
+_PARTIAL_NODES = 30
+_COLUMNS = 8
 
 _LOOKS = {
     "source": ("cylinder", GREEN),
@@ -21,36 +23,72 @@ _LOOKS = {
 }
 
 
-def flow_diagram(graph: ir.Graph, streams: Sequence[int]) -> Drawing:
-    """Of a graph that is too large, only the part nearest the output."""
-    whole = len(graph.nodes) <= MOST_NODES and sum(len(node.inputs) for node in graph.nodes) <= MOST_ARCS
-    shown = set(range(len(graph.nodes))) if whole else _nearest_the_output(graph)
-    numbers = {at: number for number, at in enumerate(streams, 1) if at in shown}
-    nodes = [Node("end", "failure" if graph.fault_tree else "output", "plaintext", "#ffffff")]
-    edges = []
+def flow_sheets(graph: ir.Graph, streams: Sequence[int]) -> list[Drawing]:
+    """The diagram, in rows that each fit a page. Of a graph that is too large, only the part nearest the output."""
+    numbers = {at: number for number, at in enumerate(streams, 1)}
+    caption = "Logic nodes and signals are dashed. Diamonds number the streams."
+    if len(graph.nodes) <= MOST_NODES and sum(len(node.inputs) for node in graph.nodes) <= MOST_ARCS:
+        rows = _rows(graph, numbers)
+    else:
+        rows = [sorted(_nearest_the_output(graph))]
+        caption = f"The {len(rows[0])} of {len(graph.nodes):,} nodes that are nearest the end. {caption}"
+    sheets = []
+    for index, row in enumerate(rows):
+        goes_on = index + 1 < len(rows)
+        nodes, edges = _sheet(graph, row, numbers, rows[index - 1][-1] if index else None, goes_on)
+        words = f"As far as {graph.nodes[row[-1]].name}" if goes_on else caption
+        sheets.append(diagram(f"flow{index + 1 if index else ''}", words, nodes, edges))
+    return sheets
 
-    def outlet(at: int) -> object:
-        return ("stream", at) if at in numbers else at
 
-    for at in sorted(shown):
-        node = graph.nodes[at]
+def _rows(graph: ir.Graph, numbers: dict[int, int]) -> list[list[int]]:
+    """A row ends only at a node through which all the flow passes."""
+    last_use = {earlier: at for at, node in enumerate(graph.nodes) for earlier in node.inputs}
+    last_use[graph.output] = len(graph.nodes)
+    columns: list[float] = []
+    starts, neck, furthest = [0], None, 0
+    for at, node in enumerate(graph.nodes):
+        columns.append(max((columns[earlier] for earlier in node.inputs), default=0) + (1.5 if at in numbers else 1))
+        if neck is not None and columns[at] - (columns[starts[-1] - 1] if starts[-1] else 0) > _COLUMNS:
+            starts.append(neck + 1)
+            neck = None
+        if furthest <= at < last_use.get(at, 0):
+            neck = at
+        furthest = max(furthest, last_use.get(at, 0))
+    return [list(range(start, end)) for start, end in pairwise([*starts, len(graph.nodes)])]
+
+
+def _sheet(
+    graph: ir.Graph, row: list[int], numbers: dict[int, int], inlet: int | None, goes_on: bool
+) -> tuple[list[Node], list[Edge]]:
+    """`inlet` is the last node of the row before."""
+    nodes, edges = [], []
+    outlets: dict[int, object] = {}
+    if inlet is not None:
+        outlets[inlet] = inlet
+        nodes.append(_words(inlet, f"from\n{graph.nodes[inlet].name}"))
+    for at in row:
+        node, outlets[at] = graph.nodes[at], ("stream", at) if at in numbers else at
         nodes.append(_box(at, node))
         if at in numbers:
-            nodes.append(Node(outlet(at), str(numbers[at]), "diamond", GREY))
-            edges.append(Edge(at, outlet(at), arrow=False))
+            nodes.append(Node(outlets[at], str(numbers[at]), "diamond", GREY))
+            edges.append(Edge(at, outlets[at], arrow=False))
         for place, earlier in enumerate(node.inputs, 1):
             starts = node.type == "ssn" and place == len(node.inputs)
-            if earlier in shown:
+            if earlier in outlets:
                 signal = starts or "not" in (node.type, graph.nodes[earlier].type)
-                edges.append(Edge(outlet(earlier), at, "start" if starts else "", dashed=signal))
-        if hidden := sum(earlier not in shown for earlier in node.inputs):
-            nodes.append(Node(("more", at), f"{hidden:,} not drawn", "plaintext", "#ffffff"))
+                edges.append(Edge(outlets[earlier], at, "start" if starts else "", dashed=signal))
+        if hidden := sum(earlier not in outlets for earlier in node.inputs):
+            nodes.append(_words(("more", at), f"{hidden:,} not drawn"))
             edges.append(Edge(("more", at), at, colour=GREY))
-    edges.append(Edge(outlet(graph.output), "end"))
-    caption = "Logic nodes and signals are dashed. Diamonds number the streams."
-    if not whole:
-        caption = f"The {len(shown)} of {len(graph.nodes):,} nodes that are nearest the end. {caption}"
-    return diagram("flow", caption, nodes, edges)
+    if (last := row[-1] if goes_on else graph.output) in outlets:
+        nodes.append(_words("end", "below" if goes_on else "failure" if graph.fault_tree else "output"))
+        edges.append(Edge(outlets[last], "end"))
+    return nodes, edges
+
+
+def _words(key: object, text: str) -> Node:
+    return Node(key, text, "plaintext", "#ffffff")
 
 
 def _box(key: int, node: ir.Node) -> Node:

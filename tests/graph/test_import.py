@@ -1,0 +1,217 @@
+"""Open-PSA models, against the format's own definitions worked out by hand or by enumeration."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+import ramc
+from ramc.openpsa import convert
+
+TIME = "<system-mission-time/>"
+CHANCES = {"a": 0.1, "b": 0.25, "c": 0.4, "d": 0.7}
+
+
+def tag(element, *children, **attributes):
+    """A number among the children is a <float>."""
+    inner = "".join(child if isinstance(child, str) else f'<float value="{child}"/>' for child in children)
+    return f"<{element}{''.join(f' {key}={str(value)!r}' for key, value in attributes.items())}>{inner}</{element}>"
+
+
+def events(names):
+    return "".join(tag("event", name=name) for name in names)
+
+
+def define(kind, name, *children, **attributes):
+    return tag(f"define-{kind}", *children, name=name, **attributes)
+
+
+def document(*lines):
+    """The first of the lines is line 2."""
+    return "\n".join(['<opsa-mef><define-fault-tree name="FT">', *lines, "</define-fault-tree></opsa-mef>"])
+
+
+DATA = "".join(define("basic-event", name, chance) for name, chance in CHANCES.items())
+TOP = define("gate", "top", events("a"))
+
+
+@pytest.fixture
+def imported(write, run):
+    """imported(*lines) gives the failure probability of the last top gate."""
+
+    def imported(*lines, hours=1000, **options):
+        text = convert([write(document(*lines), "tree.xml")], hours).text
+        return run(text, **options).metrics["failure_probability"].value
+
+    return imported
+
+
+@pytest.mark.parametrize(
+    ("formula", "holds"),
+    [
+        (tag("nand", events("abc")), lambda a, b, c, d: not (a and b and c)),
+        (tag("nor", events("aab")), lambda a, b, c, d: not (a or b)),
+        (tag("xor", events("abca")), lambda a, b, c, d: b != c),
+        (tag("iff", events("ab")), lambda a, b, c, d: a == b),
+        (tag("iff", events("abc")), lambda a, b, c, d: (a == b) == c),
+        (tag("imply", tag("and", events("ab")), events("c")), lambda a, b, c, d: c or not (a and b)),
+        (tag("atleast", events("aabc"), min=3), lambda a, b, c, d: 2 * a + b + c >= 3),
+        (tag("atleast", events("ab"), min=0), lambda *_: True),
+        (tag("cardinality", events("abcd"), min=2, max=3), lambda *all_: 2 <= sum(all_) <= 3),
+        (tag("cardinality", events("abcd"), min=0, max=1), lambda *all_: sum(all_) <= 1),
+        (tag("and", tag("constant", value="true"), tag("not", events("d"))), lambda a, b, c, d: not d),
+        (tag("or", tag("house-event", name="off"), events("b")), lambda a, b, c, d: b),
+    ],
+)
+def test_connectives(imported, formula, holds):
+    exact = sum(
+        math.prod(q if failed else 1 - q for q, failed in zip(CHANCES.values(), state, strict=True))
+        for state in product((False, True), repeat=4)
+        if holds(*state)
+    )
+    assert imported(define("gate", "top", formula), define("house-event", "off"), DATA) == pytest.approx(exact)
+
+
+def unavailability(rate, repair, period, first, time):
+    """The states are sound, failed unseen and under repair. A test moves the second to the third."""
+    generator = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]])
+    state, now = np.array([1.0, 0, 0]), 0
+    for test in range(first, time, period):
+        state, now = state @ expm(generator * (test - now)) @ [[1, 0, 0], [0, 0, 1], [0, 0, 1]], test
+    return 1 - (state @ expm(generator * (time - now)))[0]
+
+
+LATE = tag("gt", TIME, 600)
+
+
+@pytest.mark.parametrize(
+    ("expression", "exact"),
+    [
+        (tag("exponential", 1e-4, tag("div", TIME, 4)), lambda t: 1 - math.exp(-1e-4 * t / 4)),
+        (tag("exponential", 1e-4, 24), lambda t: 1 - math.exp(-24e-4)),
+        (tag("exponential", tag("mul", 1e-7, TIME), TIME), lambda t: 1 - math.exp(-1e-7 * t * t)),
+        (tag("GLM", 0, 1e-3, 3e-3, TIME), lambda t: 0.25 - 0.25 * math.exp(-4e-3 * t)),
+        (tag("GLM", 0.1, 1e-3, 3e-3, TIME), lambda t: 0.25 - 0.15 * math.exp(-4e-3 * t)),
+        (tag("Weibull", 900, 2.5, 600, TIME), lambda t: 1 - math.exp(-((max(t - 600, 0) / 900) ** 2.5))),
+        (tag("mul", 0.5, tag("Weibull", 900, 2, 0, TIME)), lambda t: 0.5 - 0.5 * math.exp(-((t / 900) ** 2))),
+        (tag("periodic-test", 1e-3, 250, 0, TIME), lambda t: 1 - math.exp(-0.25)),
+        (tag("periodic-test", 1e-3, 150, 700, TIME), lambda t: 1 - math.exp(-0.15 if t > 700 else -0.5)),
+        (tag("periodic-test", 1e-3, 0.02, 90, 550, TIME), lambda t: unavailability(1e-3, 0.02, 90, 550, t)),
+        (tag("periodic-test", 0.01, 0.01, 130, 0, TIME), lambda t: unavailability(0.01, 0.01, 130, 0, t)),
+        (tag("sub", 1, tag("sub", 0.9, 0.2), tag("neg", -0.1)), lambda t: 0.2),
+        (tag("div", 1, tag("mul", 2, 4), tag("pow", tag("pow", -2, 2), 0.5)), lambda t: 1 / 16),
+        (tag("mean", tag("log10", 2), tag("sin", tag("div", tag("pi"), 6))), lambda t: (math.log10(2) + 0.5) / 2),
+        (tag("ite", LATE, 0.3, 0.1), lambda t: 0.3 if t > 600 else 0.1),
+        (tag("ite", tag("and", tag("not", LATE), tag("leq", 2, 2)), 0.3, 0.1), lambda t: 0.1 if t > 600 else 0.3),
+        (tag("switch", tag("case", tag("df", 0, 0), tag("div", 1, 0)), tag("case", tag("eq", 1, 1), 0.2), 1), lambda t: 0.2),
+        (tag("add", tag("uniform-deviate", 0.1, 0.2), tag("normal-deviate", 0.1, 0.01)), lambda t: 0.25),
+        (tag("add", tag("gamma-deviate", 3, 0.1), tag("beta-deviate", 1, 4)), lambda t: 0.5),
+        (tag("lognormal-deviate", -3, 0.5), lambda t: math.exp(-3 + 0.125)),
+        (tag("histogram", 1, tag("bin", 2, 0.1), tag("bin", 5, 0.5)), lambda t: 0.4),
+    ],
+)  # fmt: skip
+def test_expressions_follow_the_mission_time(imported, expression, exact):
+    lines = TOP, define("basic-event", "a", tag("parameter", name="p")), define("parameter", "p", expression)
+    assert imported(*lines) == pytest.approx(exact(1000))
+    assert imported(*lines, overrides={"mission_time": "500 h"}) == pytest.approx(exact(500))
+
+
+def test_parameters_get_names_that_ramc_allows(imported):
+    names = ["h", "t", "pump-rate", "pump_rate", "1st"]
+    total = tag("add", *(tag("parameter", name=name) for name in names))
+    lines = TOP, define("basic-event", "a", total), *(define("parameter", name, 0.1) for name in names)
+    assert imported(*lines, overrides={"pump_rate": "0.3"}) == pytest.approx(0.7)
+
+
+def group(model, *factors, members="abc"):
+    listed = tag("members", *(tag("basic-event", name=name) for name in members))
+    given = tag("factors", *(tag("factor", factor) for factor in factors))
+    return define("CCF-group", "G", listed, tag("distribution", 0.1), given, model=model)
+
+
+@pytest.mark.parametrize(
+    ("model", "factors", "chances"),
+    [
+        ("beta-factor", [0.2], (0.08, 0, 0.02)),
+        ("MGL", [0.2, 0.3], (0.08, 0.007, 0.006)),
+        ("MGL", [0.2], (0.08, 0.01, 0)),
+        ("alpha-factor", [0.7, 0.2, 0.1], (0.07 / 1.4, 0.02 / 1.4, 0.03 / 1.4)),
+        ("phi-factor", [0.7, 0.2, 0.1], (0.07, 0.02, 0.01)),
+    ],
+)
+def test_common_causes(imported, model, factors, chances):
+    one, two, three = chances
+    shared, own = 1 - (1 - two) * (1 - three), 1 - (1 - one) * (1 - two)
+    both = imported(define("gate", "top", tag("and", events("ab"))), group(model, *factors))
+    assert both == pytest.approx(shared + (1 - shared) * own**2)
+
+
+def test_private_names_are_found_from_the_inside_out(imported):
+    inside = define("gate", "g", events("a")), define("basic-event", "a", 0.5)
+    top = define("gate", "top", tag("and", events(["a", "C.g", "FT.C.a"])))
+    assert imported(top, define("component", "C", *inside, role="private"), DATA) == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "words"),
+    [
+        (define("gate", "g", tag("or", events(["aa"]))), "unknown-name", "did you mean 'a'"),
+        (define("gate", "g", tag("gate", name="a")), "wrong-type", "basic-event"),
+        (define("gate", "g", tag("not", events("g"))), "loop", "g -> g"),
+        (define("gate", "g", tag("not", events("ab"))), "structure", "needs 1"),
+        (define("gate", "g", tag("atleast", events("ab"), min=3)), "out-of-range", "'min'"),
+        (define("gate", "g", tag("pand", events("ab"))), "unsupported", "pand"),
+        (define("gate", "a", events("b")), "duplicate", "already"),
+        (define("basic-event", "e"), "missing-attribute", "no probability"),
+        (define("basic-event", "e", 1.5), "out-of-range", "1.5"),
+        (define("basic-event", "e", tag("float", value="0,5")), "wrong-type", "0,5"),
+        (define("basic-event", "e", tag("div", 1, 0)), "arithmetic", "zero"),
+        (define("basic-event", "e", tag("exponential", -1, TIME)), "out-of-range", "rate"),
+        (define("basic-event", "e", tag("periodic-test", *[1] * 11)), "unsupported", "11"),
+        (define("basic-event", "e", tag("sin", TIME)), "unsupported", "sin"),
+        (define("basic-event", "e", tag("extern-function", name="f")), "unsupported", "extern-function"),
+        (define("basic-event", "e", loop := tag("parameter", name="p")) + define("parameter", "p", loop), "loop", "itself"),
+        (define("substitution", "s"), "unsupported", "substitution"),
+        (group("MGL", 0.1, 0.1, members="ef"), "out-of-range", "level"),
+        (group("MGL", *[0.1] * 20, members="efghijklmnopqrstuvwxyz"), "limit", "events"),
+        ("<or>" * 200, "limit", "nested"),
+        ("<define-gate name=g/>", "syntax", "well-formed"),
+    ],
+)  # fmt: skip
+def test_what_cannot_be_converted_is_named_at_its_line(write, line, code, words):
+    user = define("gate", "top", events("e" if "'e'" in line else "a"))
+    with pytest.raises(ramc.RamcError) as caught:
+        convert([write(document(user + DATA, line), "tree.xml")], 1)
+    [error] = caught.value.diagnostics
+    assert (error.file, error.line, error.code) == ("tree.xml", 3, code)
+    assert words in error.message
+
+
+@pytest.mark.parametrize("doctype", ['[<!ENTITY x "0.1">]', '[<!ENTITY x SYSTEM "other.txt">]', 'SYSTEM "other.txt"'])
+def test_entities_are_refused(write, doctype):
+    write("", "other.txt")
+    with pytest.raises(ramc.RamcError, match=r"tree\.xml:1:.*entities"):
+        convert([write(f"<!DOCTYPE opsa-mef {doctype}>\n{document(TOP, DATA)}", "tree.xml")], 1)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "euc-kr"])
+def test_labels_survive_in_the_declared_encoding(write, encoding):
+    gate = define("gate", "top", '<label>펌프\n "A" &amp; B</label>', events("a"))
+    text = f'<?xml version="1.0" encoding="{encoding}"?><!DOCTYPE opsa-mef>{document(gate, DATA)}'
+    assert r'label = "펌프 \"A\" & B"' in convert([write(text.encode(encoding), "tree.xml")], 1).text
+
+
+def test_the_command_makes_a_model_of_each_top_gate(write, cli, project):
+    write(document(TOP, define("gate", "second-top", tag("not", events("a")))), "tree.xml")
+    law = tag("exponential", tag("lognormal-deviate", 0.01, 3, 0.95), TIME)
+    write(tag("opsa-mef", tag("model-data", define("basic-event", "a", law))), "data.xml")
+    done = cli("import", "tree.xml", "data.xml", "-o", "out.ram", "--mission-time", "2 days")
+    assert done.returncode == 0
+    assert "data.xml:1" in done.stderr
+    failures = {name: result.metrics["failure_probability"].value for name, result in ramc.run("out.ram").items()}
+    assert failures == pytest.approx({"top": 1 - math.exp(-0.48), "second-top": math.exp(-0.48)})
+    assert cli("import", "tree.xml", "data.xml", "--mission-time", "48").returncode == 2
+    assert cli("import", "tree.xml", "-o", "bad.ram").returncode == 1
+    assert not (project / "bad.ram").exists()
