@@ -23,6 +23,7 @@ _SCAN_REACH = math.log(300)
 
 _TOO_WIDE = "the failure rate falls so fast with age that more scatter always fits better"
 _TOO_NARROW = "one age fits every row as well as any spread of ages does, so less scatter always fits better"
+_TOO_CLOSE = "the ages lie so close together that the best shape is too large a number"
 _EXTREME = "the data says so little of age that the best life is too extreme a number"
 _FLAT = "the data fixes only one chance of failure, as a single inspection age does, and any shape can match it"
 
@@ -77,7 +78,7 @@ class _Profile:
 
 def _best_shape(profile: _Profile, start: float) -> None:
     if not _climb(profile.slope, start, _LEAST_LOG_SHAPE, _MOST_LOG_SHAPE):
-        raise NoMaximum(_TOO_WIDE if profile.at.log_shape < 0 else _TOO_NARROW, ONE_PARAMETER)
+        raise NoMaximum(_TOO_WIDE if profile.at.log_shape < 0 else _TOO_CLOSE, ONE_PARAMETER)
 
 
 def _scan(profile: _Profile, family: Family, spread: float) -> None:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 from numpy.typing import NDArray
 from scipy import special
 
@@ -84,7 +84,9 @@ def _probability_plot(body: Body, choice: Choice) -> Drawing:
     entry = sample.entry.min(keepdims=True)
     heights = height(np.log(survival) + best.log_survival(entry))
     shown = _thinned(np.flatnonzero(np.isfinite(heights) & (survival > 1e-9)))
-    ages = np.geomspace(sample.upper.min() / 1.5, sample.last_seen.max() * 1.5, 120)
+    youngest, oldest = sample.upper.min(), sample.last_seen.max()
+    margin = (oldest / youngest) ** 0.1 if oldest > youngest * (1 + 1e-9) else 1.5
+    ages = np.geomspace(youngest / margin, oldest * margin, 120)
     line, (upper, lower) = height(best.log_survival(ages)), map(height, best.log_survival_bounds(ages, body.confidence))
 
     caption = f"The data and the fit on {paper} paper. The closer the points lie to the line, the better it fits."
@@ -109,8 +111,10 @@ def _probability_plot(body: Body, choice: Choice) -> Drawing:
     return made.drawing
 
 
-def _age_ticks(first: float, last: float) -> LogLocator:
+def _age_ticks(first: float, last: float) -> Locator:
     decades = math.log10(last / first)
+    if decades < 0.6:
+        return MaxNLocator(6, steps=[1, 2, 5, 10])
     return LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if decades < 1.2 else (1, 2, 5) if decades < 3.5 else (1,))
 
 

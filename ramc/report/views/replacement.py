@@ -99,7 +99,7 @@ def _costs_chart(body: Body, options: Table, best: int, size: float, money: str)
             above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
         labels = [name for name, _ in parts]
         if below.any():
-            handles += axes.plot(stops, totals, "_", color="black")
+            handles += axes.plot(stops, totals, color="black", linewidth=1, drawstyle="steps-mid")
             labels.append("net")
         axes.annotate(
             "best", (best, above[best]), (0, 22), textcoords="offset points", ha="center", weight="bold",
