@@ -41,7 +41,7 @@ class Chance(Record, frozen=True):
         ensure(self.rate is not None or not self.repair_rate, "a rate beside a repair rate")
         ensure(not isinstance(self.probability, float) or 0 <= self.probability <= 1, "a probability from 0 to 1")
         check_formula(self.time, ("t",))
-        check_formula(self.probability or 0.0, ("t",))
+        check_formula(0.0 if self.probability is None else self.probability, ("t",))
 
 
 class Node(Record, frozen=True):

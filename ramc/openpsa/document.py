@@ -69,7 +69,7 @@ def read_document(path: Path) -> Element:
     except DefusedXmlException:
         message = "XML entities and external DTDs are refused, since they can read other files or fill the memory"
         raise RamcError(Diagnostic(builder.place, "unsupported", message, "write out what they stand for")) from None
-    [root] = builder.open[0].children or builder.open
+    [root] = builder.open[0].children or builder.open  # Nothing is kept of a root that is a <label>.
     if root.tag != "opsa-mef":
         raise root.error("unsupported", "this is not an Open-PSA model, which starts with <opsa-mef>")
     return root
@@ -98,7 +98,8 @@ class _Builder(ContentHandler):
         return Place(self._source, self._parser.getLineNumber() or 1, (self._parser.getColumnNumber() or 0) + 1)
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
-        self.open.append(element := Element(name, {key: value.strip() for key, value in attrs.items()}, self.place))
+        attributes = {key: " ".join(value.split()) for key, value in attrs.items()}
+        self.open.append(element := Element(name, attributes, self.place))
         self._count += 1
         if len(self.open) > limits.NESTING:
             raise element.error("limit", f"elements are nested more than {limits.NESTING} deep")

@@ -51,7 +51,7 @@ def diagram(
     graph = AGraph(
         name=name, directed=True, strict=False, rankdir=direction, bgcolor="white", nodesep="0.22", ranksep="0.25"
     )
-    graph.node_attr.update(_FONT, width="0.1", height="0.1", margin="0.07,0.04")
+    graph.node_attr.update(_FONT, width="0.1", height="0.1", margin="0.1,0.04")
     graph.edge_attr.update(_FONT, fontsize="9", arrowsize="0.6")
     ids: dict[object, str] = {}
     for node in nodes:

@@ -16,7 +16,7 @@ from ramc.runtime.distributions import Floats
 from ramc.runtime.graph import passes
 from ramc.runtime.graph.cut_sets import CutSets
 from ramc.runtime.graph.maintenance import maintenance_interval
-from ramc.runtime.graph.process import Process
+from ramc.runtime.graph.process import MOST_NODE_VISITS, Process
 from ramc.runtime.graph.spans import Spans
 from ramc.runtime.graph.table import OverBudget
 from ramc.runtime.result import Fault, Metric, Options, Result, Table
@@ -33,6 +33,9 @@ def evaluate(model: Model[Body], options: Options) -> Result:
     process = Process(body.graph, body.streams if options.tables else (), expansions)
 
     times = np.array(body.times)
+    if process.size * len(times) > MOST_NODE_VISITS:
+        message = f"{process.size:,} decision nodes at {len(times):,} times are past {MOST_NODE_VISITS:,} evaluations"
+        raise Fault("limit", message, attribute="times", hint="list fewer times")
     edges = [edge ^ sign for edge in (process.failure, *process.streams) for sign in (0, 1)]
     values = process.probabilities(edges, Spans.at(times))
     failure, reliability = values[:2, -1]

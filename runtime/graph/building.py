@@ -14,8 +14,8 @@ from ramc.runtime.graph.kernel import LEVEL, PAUSED, STEPS, Ints
 from ramc.runtime.graph.modules import Module
 from ramc.runtime.graph.table import Budget, Table
 
-_FIRST_TURN, _TURN_AN_INPUT = 20_000, 20  # In steps.
-_STEPS_A_CALL = 5  # What a call from Python costs.
+_FIRST_TURN, _TURN_AN_INPUT = 20_000, 40  # In steps.
+_STEPS_A_CALL = 15  # What a call from Python costs.
 _LEADERS_SHARE = 4
 
 _Work = Generator[None, None, int]

@@ -56,9 +56,9 @@ class CutSets:
                     variable = int(self._variables[level])
                     having, lacking = (variable, (high, pending)), (low, pending)
                     margin = float(costs[low] - (costs[variable] + costs[high]))
-                    (edge, pending), other = (having, lacking) if margin >= 0 else (lacking, having)
+                    (edge, pending), (other, after) = (having, lacking) if margin >= 0 else (lacking, having)
                     if math.isfinite(margin):
-                        heapq.heappush(queue, (excess + abs(margin), next(order), *other, chosen))
+                        heapq.heappush(queue, (excess + abs(margin), next(order), other, after, chosen))
             events = []
             while chosen:
                 event, chosen = chosen

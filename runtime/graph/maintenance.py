@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from ramc.runtime.graph.process import Process
+from ramc.runtime.graph.process import MOST_NODE_VISITS, Process
 from ramc.runtime.graph.spans import Spans
 from ramc.runtime.result import Fault
 
 MOST_SPANS = 1_000_000
-_MOST_NODE_VISITS = 4e9
 _PARTS, _BATCH = 8, 64
 _PRECISION = 1e-11  # Relative to the time, and above the 1e-12 within which a time counts as that of a renewal.
 _ROUNDING = 2 * np.finfo(float).eps
@@ -26,7 +25,7 @@ def maintenance_interval(process: Process, target: float, horizon: float) -> flo
     if below(Spans.at(np.zeros(1)))[0]:
         return 0.0
     first, doubtful = np.inf, np.array([[0.0, horizon]])
-    allowed = max(min(MOST_SPANS, _MOST_NODE_VISITS / process.size), 50 * _PARTS)
+    allowed = max(min(MOST_SPANS, MOST_NODE_VISITS / process.size), 50 * _PARTS)
     while len(doubtful):
         cuts = np.linspace(doubtful[:_BATCH, 0], doubtful[:_BATCH, 1], _PARTS + 1, axis=1)
         starts, ends = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()

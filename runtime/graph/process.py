@@ -16,6 +16,8 @@ from ramc.runtime.graph.spans import Spans, since_renewal, values_of
 from ramc.runtime.graph.table import OverBudget
 from ramc.runtime.result import Fault
 
+MOST_NODE_VISITS = 2_000_000_000
+"""A diagram's nodes, times the instants or spans for which it is evaluated."""
 MOST_LAWS = 1_000_000
 """Laws to evaluate for one time, where an `exn` at a time of its own counts all those of its graph again."""
 _CELLS = 2**22  # Events times instants that are held at once.

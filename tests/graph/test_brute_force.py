@@ -66,8 +66,8 @@ def ratio(a, b):
 
 @pytest.mark.parametrize("batch", range(8))
 def test_random_graphs(batch, monkeypatch):
-    if batch % 2:  # Turns so short that the kernel pauses at every step, and the orders race.
-        monkeypatch.setattr(building, "_FIRST_TURN", 8)
+    if batch % 2:  # Turns so short that the kernel keeps pausing, and the orders race.
+        monkeypatch.setattr(building, "_FIRST_TURN", 18)
         monkeypatch.setattr(building, "_TURN_AN_INPUT", 0)
     for seed in range(50 * batch, 50 * batch + 50):
         rng = random.Random(seed)

@@ -156,7 +156,7 @@ def test_times_are_needed_only_when_an_expansion_follows_the_clock(run, errors):
 )
 def test_a_graph_past_a_budget_is_stopped(errors, monkeypatch, module, limit, extra, words):
     monkeypatch.setattr(module, limit, 100)
-    [error] = errors(graph(extra, *vote(60, 150)))
+    [error] = errors(graph(extra, *vote(20, 50)))
     assert error.code == "limit"
     assert words in error.message
 
@@ -170,7 +170,7 @@ def test_a_search_that_cannot_end_is_stopped(errors, monkeypatch):
 
 def test_expansions_that_double_at_each_depth(run, errors):
     def nested(time):
-        level = "graph g{0} {{ times = [1 h], output = b, exn a {{ graph = g{1} }}, exn b {{ input = a, graph = g{1}{2} }} }}"
+        level = "graph g{0} {{times = 1 h, output = b, exn a {{graph = g{1}}}, exn b {{input = a, graph = g{1}{2}}}}}"
         first = "graph g0 { times = [1 h], output = a, opn a { rate = 1e-12 / h } }"
         return "\n".join([first, *(level.format(depth + 1, depth, time) for depth in range(24))])
 

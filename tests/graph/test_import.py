@@ -84,6 +84,8 @@ def unavailability(rate, repair, period, first, time):
 
 
 LATE = tag("gt", TIME, 600)
+GUARDED = tag("case", tag("df", 0, 0), tag("div", 1, 0))
+P = tag("parameter", name="p")
 
 
 @pytest.mark.parametrize(
@@ -105,7 +107,7 @@ LATE = tag("gt", TIME, 600)
         (tag("mean", tag("log10", 2), tag("sin", tag("div", tag("pi"), 6))), lambda t: (math.log10(2) + 0.5) / 2),
         (tag("ite", LATE, 0.3, 0.1), lambda t: 0.3 if t > 600 else 0.1),
         (tag("ite", tag("and", tag("not", LATE), tag("leq", 2, 2)), 0.3, 0.1), lambda t: 0.1 if t > 600 else 0.3),
-        (tag("switch", tag("case", tag("df", 0, 0), tag("div", 1, 0)), tag("case", tag("eq", 1, 1), 0.2), 1), lambda t: 0.2),
+        (tag("switch", GUARDED, tag("case", tag("eq", 1, 1), 0.2), 1), lambda t: 0.2),
         (tag("add", tag("uniform-deviate", 0.1, 0.2), tag("normal-deviate", 0.1, 0.01)), lambda t: 0.25),
         (tag("add", tag("gamma-deviate", 3, 0.1), tag("beta-deviate", 1, 4)), lambda t: 0.5),
         (tag("lognormal-deviate", -3, 0.5), lambda t: math.exp(-3 + 0.125)),
@@ -113,7 +115,7 @@ LATE = tag("gt", TIME, 600)
     ],
 )  # fmt: skip
 def test_expressions_follow_the_mission_time(imported, expression, exact):
-    lines = TOP, define("basic-event", "a", tag("parameter", name="p")), define("parameter", "p", expression)
+    lines = TOP, define("basic-event", "a", P), define("parameter", "p", expression)
     assert imported(*lines) == pytest.approx(exact(1000))
     assert imported(*lines, overrides={"mission_time": "500 h"}) == pytest.approx(exact(500))
 
@@ -172,7 +174,7 @@ def test_private_names_are_found_from_the_inside_out(imported):
         (define("basic-event", "e", tag("periodic-test", *[1] * 11)), "unsupported", "11"),
         (define("basic-event", "e", tag("sin", TIME)), "unsupported", "sin"),
         (define("basic-event", "e", tag("extern-function", name="f")), "unsupported", "extern-function"),
-        (define("basic-event", "e", loop := tag("parameter", name="p")) + define("parameter", "p", loop), "loop", "itself"),
+        (define("basic-event", "e", P) + define("parameter", "p", P), "loop", "itself"),
         (define("substitution", "s"), "unsupported", "substitution"),
         (group("MGL", 0.1, 0.1, members="ef"), "out-of-range", "level"),
         (group("MGL", *[0.1] * 20, members="efghijklmnopqrstuvwxyz"), "limit", "events"),

@@ -52,7 +52,7 @@ def view(model: Model[Body], result: Result) -> dict[str, Any]:
 
 
 def _hours(time: float) -> str:
-    return f"{number(time, 7)} h"
+    return f"{number(time, 7)}\N{NO-BREAK SPACE}h"
 
 
 def _rrw(row: dict[str, Any]) -> str:

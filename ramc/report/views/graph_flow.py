@@ -10,7 +10,7 @@ from ramc.report.diagram import Edge, Node, diagram
 from ramc.report.drawing import Drawing
 
 MOST_NODES, MOST_ARCS = 120, 240
-_PARTIAL_NODES = 30
+_PARTIAL_NODES, _PARTIAL_DEPTH = 30, 6
 _COLUMNS = 8
 
 _LOOKS = {
@@ -98,10 +98,11 @@ def _box(key: int, node: ir.Node) -> Node:
 
 
 def _nearest_the_output(graph: ir.Graph) -> set[int]:
-    """Breadth first, and no more than a few arcs deep."""
+    """The output's inputs, or as many as fit, and then whole layers while they fit."""
     shown, layer = {graph.output}, [graph.output]
-    for _ in range(5):
-        found = dict.fromkeys(earlier for at in layer for earlier in graph.nodes[at].inputs if earlier not in shown)
-        layer = list(found)[: _PARTIAL_NODES - len(shown)]
-        shown.update(layer)
+    for depth in range(_PARTIAL_DEPTH):
+        layer = list(dict.fromkeys(each for at in layer for each in graph.nodes[at].inputs if each not in shown))
+        if depth and len(shown) + len(layer) > _PARTIAL_NODES:
+            break
+        shown.update(layer := layer[: _PARTIAL_NODES - 1])
     return shown
