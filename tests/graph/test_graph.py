@@ -156,7 +156,7 @@ def test_times_are_needed_only_when_an_expansion_follows_the_clock(run, errors):
 )
 def test_a_graph_past_a_budget_is_stopped(errors, monkeypatch, module, limit, extra, words):
     monkeypatch.setattr(module, limit, 100)
-    [error] = errors(graph(extra, *vote(20, 50)))
+    [error] = errors(graph(extra, *vote(60, 150)))
     assert error.code == "limit"
     assert words in error.message
 
