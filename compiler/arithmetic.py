@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from decimal import Decimal
-from functools import reduce
+from functools import lru_cache, reduce
 
 from ramc.compiler.values import Quantity, Values
 from ramc.dsl import limits
@@ -43,6 +43,7 @@ _OTHER_SPELLINGS = {
 }  # fmt: skip
 
 
+@lru_cache(maxsize=1024)
 def number(digits: str, unit: str = "") -> Quantity:
     if unit and unit not in UNITS:
         meant = _OTHER_SPELLINGS.get(unit.lower())

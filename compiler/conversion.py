@@ -101,9 +101,7 @@ class Converter:
             case schema.ListOf(item):
                 return tuple(self.convert(each, item) for each in self._items(given, item))
             case schema.Either(special, usual):
-                with suppress(Mistake, Reported):
-                    return self.convert(given, special)
-                return self._usual(given, special, usual)
+                return self._either(given, special, usual)
 
     def pick(self, given: _Given, candidates: Collection[str], noun: str, hint: str | None = None) -> str:
         """One of the candidates: named directly, or failing that by a parameter that holds its name."""
@@ -119,7 +117,10 @@ class Converter:
             raise self.evaluator.unknown(name, noun, list(candidates), hint)
         return name
 
-    def _usual(self, given: _Given, special: schema.Choice | schema.Flag, usual: schema.Type) -> Any:
+    def _either(self, given: _Given, special: schema.Choice | schema.Flag, usual: schema.Type) -> Any:
+        if isinstance(given, bool) or (spelt(given) or "").isidentifier():
+            with suppress(Mistake, Reported):
+                return self.convert(given, special)
         try:
             return self.convert(given, usual)
         except Mistake as mistake:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 from ramc.compiler.ir import Distribution, Family
 from ramc.compiler.values import Quantity, Value, sort_of
@@ -43,11 +44,8 @@ _LARGEST_SHAPE = 1e6
 
 
 def distribution(family: Family, arguments: list[tuple[str, Value]]) -> Distribution:
-    given = _named(family, arguments)
-    numbers = {name: _number(family, name, value) for name, value in given.items()}
-    form = next((form for names, form in FORMS[family].items() if set(names) == given.keys() - {"location"}), None)
-    if form is None:
-        raise Mistake("bad-call", f"{family}() takes {_usage(family)}")
+    names, form = _form(family, tuple([name for name, _ in arguments]))
+    numbers = {name: _number(family, name, value) for name, (_, value) in zip(names, arguments, strict=True)}
     try:
         parameters = form(**numbers)
         if family in _BY_POSITION and parameters[0] == parameters[-1] == max(parameters) == min(parameters):
@@ -59,11 +57,13 @@ def distribution(family: Family, arguments: list[tuple[str, Value]]) -> Distribu
         raise Mistake("arithmetic", f"the arguments of {family}() are too extreme to compute with") from None
 
 
-def _named(family: Family, arguments: list[tuple[str, Value]]) -> dict[str, Value]:
+@lru_cache(maxsize=256)
+def _form(family: Family, written: tuple[str, ...]) -> tuple[list[str], _Form]:
+    """The names of the arguments, which are written empty when given by position, and the form that they make."""
     known = list(dict.fromkeys(name for names in FORMS[family] for name in names))
     known += ["location"] if family == "weibull" else []
-    given: dict[str, Value] = {}
-    for position, (name, value) in enumerate(arguments):
+    given: list[str] = []
+    for position, name in enumerate(written):
         if not name and family not in _BY_POSITION:
             raise Mistake("bad-call", f"{family}() takes its arguments by name", f"write {family}{_usage(family)}")
         if not name and position >= len(known):
@@ -74,8 +74,11 @@ def _named(family: Family, arguments: list[tuple[str, Value]]) -> dict[str, Valu
             raise Mistake("bad-call", message, f"it takes {_usage(family)}")
         if name in given:
             raise Mistake("duplicate", f"{family}() is given '{name}' twice")
-        given[name] = value
-    return given
+        given.append(name)
+    for names, form in FORMS[family].items():
+        if set(names) == set(given) - {"location"}:
+            return given, form
+    raise Mistake("bad-call", f"{family}() takes {_usage(family)}")
 
 
 def _number(family: Family, name: str, value: Value) -> float:

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -9,6 +11,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Mistake
+from ramc.dsl.slips import BadExpression, stray, unexpected
 from ramc.dsl.text import CURLY_QUOTED, straight_quotes
 
 # Nodes compare by identity. Equal texts parse to the same node, which makes it a cheap key for what it evaluates to.
@@ -100,7 +103,6 @@ class Scalar:
 
 Expression = Number | Text | Name | Dotted | Items | Operation | Call | Scalar
 
-NO_COMMAS = "a number has a decimal point, and _ between thousands: 35_000.5"
 COMPARISONS = ("<", "<=", ">", ">=")
 # Combining marks are not \w, but the vowel signs of Indic scripts and Thai are part of a word.
 NAME = r"[^\W\d][\w\u0300-\u036f\u0900-\u0eff]*"
@@ -109,12 +111,6 @@ STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _PASTED_QUOTES = re.compile(rf"{STRING}|#[^\n]*|{CURLY_QUOTED}")
 _UNQUOTED = re.compile(rf"({STRING})|[−–×·≤≥→³！-～]")
 _PLAIN_SIGNS = {"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "→": "->", "³": "3"}
-
-
-class BadExpression(Mistake):
-    def __init__(self, offset: int, message: str, hint: str | None = None) -> None:
-        super().__init__("syntax", message, hint)
-        self.offset = offset
 
 
 def spell_name(name: str) -> str:
@@ -155,15 +151,44 @@ def operands(expression: Expression) -> tuple[Expression, ...]:
 def parse_expression(text: str) -> Expression:
     if len(text) > limits.EXPRESSION_LENGTH:
         return _long_list(text)
+    # A large model has thousands of expressions in a handful of shapes, so each shape is parsed once, and filled in.
     text = plain_signs(text)
-    if simple := _SIMPLE.fullmatch(text):
-        return Name(simple[1]) if simple[1] else Number(simple[2], simple[3] or "")
+    pieces = _LEAF.split(text)
+    leaves = pieces[1::2]
+    pieces[1::2] = [' "" ' if leaf[0] == '"' else " 0 " if leaf[0] in ".0123456789" else " a " for leaf in leaves]
+    if "#" not in text:
+        with suppress(BadExpression):  # An error must have the place and the words of the text itself.
+            return _filled(_parsed("".join(pieces)), iter(leaves))
+    return _parsed(text)
+
+
+def _filled(shape: Expression, leaves: Iterator[str]) -> Expression:
+    match shape:
+        case Number(_, unit):
+            return Number(next(leaves), next(leaves) if unit == "a" else unit)
+        case Name("a"):
+            return Name(next(leaves))
+        case Text():
+            return Text(unquote(next(leaves)))
+        case Dotted(parts):
+            return Dotted(tuple(next(leaves) if part else unquote(next(leaves)) for part in parts))
+        case Items(items):
+            return Items(tuple([_filled(item, leaves) for item in items]))
+        case Operation(operator, inside):
+            return Operation(operator, tuple([_filled(operand, leaves) for operand in inside]))
+        case Call(_, given):
+            return Call(next(leaves), tuple([(key and next(leaves), _filled(value, leaves)) for key, value in given]))
+    return shape
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> Expression:
     try:
         expression: Expression = _parser().parse(text)  # type: ignore[assignment]
     except UnexpectedCharacters as error:
-        raise _stray(text, error.pos_in_stream or 0) from None
+        raise stray(text, error.pos_in_stream or 0) from None
     except UnexpectedToken as error:
-        raise _unexpected(text, error.token) from None
+        raise unexpected(text, error.token) from None
     level = [expression]
     for _ in range(limits.NESTING):
         if not (level := [operand for node in level for operand in operands(node)]):
@@ -199,7 +224,7 @@ def _long_list(text: str) -> Items:
 
 _LIST_MARK = re.compile(rf"{STRING}|#[^\n]*|[()\[\],]")
 _NUMBER = r"(?:[0-9]+(?:_[0-9]+)*(?:\.(?:[0-9]+(?:_[0-9]+)*)?)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][+-]?[0-9]+)?"
-_SIMPLE = re.compile(rf"({NAME})|({_NUMBER})(?: ({NAME}|%))?")
+_LEAF = re.compile(rf"({NAME}|{_NUMBER}|{STRING})")
 _GRAMMAR = rf"""
 ?start: value
 ?value: sum | sum COMPARISON sum        -> binary
@@ -265,34 +290,3 @@ class _Builder(Transformer[Token, Expression]):
 @cache
 def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Builder())
-
-
-def _stray(text: str, offset: int) -> BadExpression:
-    if text[offset] == '"':
-        return BadExpression(offset, "this text has no closing quote")
-    hints = {"'": "text goes in double quotes", ";": "items are separated by commas or line ends"}
-    hints |= {"‘": hints["'"], ":": "a time is written with its unit, as in 1.5 h"}
-    hints |= dict.fromkeys("$€£₩¥", "money is written with its code, as in 500 USD")
-    return BadExpression(offset, f"unexpected '{text[offset]}'", hints.get(text[offset]))
-
-
-def _unexpected(text: str, token: Token) -> BadExpression:
-    if token.type == "$END":
-        return BadExpression(len(text.rstrip()), "the value ends too early" if text.strip() else "a value is missing")
-    offset = token.start_pos or 0
-    hint = None
-    if token.type == "NAME" and re.match(r"\s*=", text[token.end_pos :]):
-        hint = "is a comma missing before it?"
-    elif token.type in ("NAME", "PERCENT") and text[:offset].rstrip().endswith(")"):
-        hint = f"a unit follows a number directly; here, write * 1 {token}"
-    elif token.type == "NAME":
-        hint = "text, and a name with spaces, go in double quotes"
-    elif (token == "," and text[offset - 1 : offset + 2].replace(",", "").isdigit()) or (
-        token.type == "NUMBER" and text[:offset].rstrip()[-1:].isdigit()
-    ):
-        hint = NO_COMMAS
-    elif token == "=":
-        hint = "a limit is written with <= or >=" if offset else "a value does not start with ="
-    elif token == "*" and text[:offset].endswith("*"):
-        hint = "a power is written with ^"
-    return BadExpression(offset, f"unexpected '{token[:40]}'", hint)

@@ -27,8 +27,8 @@ _ROUND_THOUSAND = re.compile(rf"^{_LEAD}\.[0-9]{{2}}0$", re.MULTILINE)
 
 
 def _numeral(decimal: str) -> str:
-    mark, group = re.escape(decimal), rf"[{_OTHER[decimal]} '’]"
-    return rf"(?:[0-9]++|{_LEAD}(?:{group}[0-9]{{3}})++)(?:{mark}[0-9]++)?"
+    groups = "|".join(rf"(?:[{between}][0-9]{{3}})++" for between in (_OTHER[decimal], " ", "'’"))
+    return rf"(?:[0-9]++|{_LEAD}(?:{groups}))(?:[{decimal}][0-9]++)?"
 
 
 _NUMERALS = {mark: re.compile(_numeral(mark)) for mark in _OTHER}

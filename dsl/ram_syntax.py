@@ -1,54 +1,40 @@
-"""The text syntax. An attribute's value is one token here, and goes to the parser that YAML and tables use too."""
+"""The text syntax. An attribute's value is one token here, and goes to the parser that YAML and tables use too.
+
+items = [item] {separator [item]}
+item  = name "=" value | WORD [name] "{" items "}" | name "->" name "{" items "}"
+name  = WORD | QUOTED
+"""
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
-from functools import cache
-from typing import Any
-
-from lark import Lark, Token, Transformer, UnexpectedToken, v_args
-from lark.lexer import Lexer
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostic, Mistake, Place, RamcError, Source
-from ramc.dsl.expressions import (
-    NAME,
-    NO_COMMAS,
-    STRING,
-    BadExpression,
-    Expression,
-    parse_expression,
-    plain_quotes,
-    unquote,
-)
+from ramc.dsl.expressions import NAME, STRING, Expression, parse_expression, plain_quotes, unquote
+from ramc.dsl.slips import NO_COMMAS, BadExpression
 from ramc.dsl.tree import Attribute, Block, transition
 
-_GRAMMAR = """
-start: _items
-_items: _SEPARATOR? (_item (_SEPARATOR _item)* _SEPARATOR?)?
-_item: attribute | block | arrow
-attribute: (WORD | QUOTED) VALUE
-block: WORD [WORD | QUOTED] _OPEN _items _CLOSE
-arrow: (WORD | QUOTED) _ARROW (WORD | QUOTED) _OPEN _items _CLOSE
-%declare WORD QUOTED VALUE _SEPARATOR _OPEN _CLOSE _ARROW
-"""
 _TOKEN = re.compile(
-    rf"[^\S\n]*(?:(?P<WORD>{NAME})|(?P<VALUE>=[^\S\n]*)|(?P<_SEPARATOR>(?:[,\n]\s*|#[^\n]*)++)"
-    rf"|(?P<_OPEN>\{{)|(?P<_CLOSE>\}})|(?P<QUOTED>{STRING})|(?P<_ARROW>->|→)|(?P<END>\Z)|(?P<STRAY>.))"
+    rf"[^\S\n]*+(?:(?P<WORD>{NAME})|(?P<EQUALS>=[^\S\n]*)|(?P<SEPARATOR>(?:[,\n]\s*|#[^\n]*)++)"
+    rf"|(?P<OPEN>\{{)|(?P<CLOSE>\}})|(?P<QUOTED>{STRING})|(?P<ARROW>->|→)|(?P<END>\Z)|(?P<STRAY>.))"
 )
 _LANDMARK = re.compile(rf"{STRING}|#[^\n]*|[()\[\]{{}},\n]")
 _BRACKET = re.compile(rf"{STRING}|#[^\n]*|[()\[\]{{}}]")
+_NAMES = ("WORD", "QUOTED")
+_QUOTE_IT = 'a name with spaces or signs, or one that starts with a digit, goes in double quotes: "P-101"'
+_HINTS = {
+    ":": "an attribute is written `key = value`",
+    "/": "a comment starts with #",
+    "'": "a name goes in double quotes",
+    '"': "the closing quote is missing",
+}
 
 
 def parse_ram(source: Source) -> Block:
     """Read a file. A syntax error raises RamcError."""
     if source.text.count("{") > limits.NODES:
         raise RamcError(Diagnostic(Place(source), "limit", f"the file has more than {limits.NODES:,} blocks"))
-    try:
-        items: list[Attribute | Block] = _parser().parse(source)  # type: ignore[assignment]
-    except UnexpectedToken as error:
-        raise RamcError(_unexpected(error.token, error.expected)) from None
-    return Block("", "", Place(source), items)
+    return Block("", "", Place(source), _Reader(source).file())
 
 
 def end_of_value(text: str, start: int) -> tuple[int, int | None]:
@@ -67,95 +53,94 @@ def end_of_value(text: str, start: int) -> tuple[int, int | None]:
     return len(text), opened[-1] if opened else None
 
 
-class _Lexer(Lexer):
-    """Gives tokens whose `value` is the word or expression, with its place."""
+class _Reader:
+    """Looks at one token at a time: its `_kind`, and the offsets of its `_start` and `_end`."""
 
-    def __init__(self, configuration: object) -> None:
-        pass
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._text = plain_quotes(source.text) + "\n"  # so that an unfinished last item is met by a separator
+        self._line_starts = [0, *(newline.end() for newline in re.finditer("\n", self._text))]
+        self._kind, self._start, self._end = "", 0, 0
+        self._advance()
 
-    def lex(self, source: Source) -> Iterator[Token]:  # type: ignore[override]
-        text = plain_quotes(source.text) + "\n"  # so that an unfinished last item is met by a token with a place
-        starts = [0, *(newline.end() for newline in re.finditer("\n", text))]
+    def file(self) -> list[Attribute | Block]:
+        items = self._items(depth=0)
+        if self._kind != "END":
+            raise RamcError(Diagnostic(self._place(self._start), "syntax", "this '}' closes no block"))
+        return items
 
-        def place(offset: int) -> Place:
-            line = bisect_right(starts, offset)
-            return Place(source, line, offset - starts[line - 1] + 1)
+    def _items(self, depth: int) -> list[Attribute | Block]:
+        items = []
+        while self._kind not in ("CLOSE", "END"):
+            if self._kind == "SEPARATOR":
+                self._advance()
+                continue
+            items.append(self._item(depth))
+            if self._kind not in ("SEPARATOR", "CLOSE"):
+                raise self._unexpected("a comma or a new line")
+        return items
 
-        opened: list[Place] = []
-        position = 0
-        while (found := _TOKEN.match(text, position)) and (kind := found.lastgroup or "END") != "END":
-            position = found.end()
-            here = place(found.start(kind))
-            value: object = unquote(found[kind]) if kind == "QUOTED" else found[kind]
-            if kind == "VALUE":
-                value, position = _value(text, position, place)
-            elif kind == "_OPEN":
-                opened.append(here)
-                if len(opened) > limits.NESTING:
-                    raise RamcError(Diagnostic(here, "limit", f"blocks are nested more than {limits.NESTING} deep"))
-            elif kind == "_CLOSE":
-                del opened[-1:]
-            token = Token(kind, found[kind])
-            token.value = value, here
-            yield token
-        if opened:
-            raise RamcError(Diagnostic(opened[-1], "syntax", "this '{' is never closed"))
+    def _item(self, depth: int) -> Attribute | Block:
+        place, is_word = self._place(self._start), self._kind == "WORD"
+        first = self._name("an attribute or a block")
+        if self._kind == "EQUALS":
+            return Attribute(first, self._value(), place)
+        if self._kind == "ARROW":
+            self._advance()
+            return transition(first, self._name("a name", _QUOTE_IT), place, self._body(depth))
+        if is_word and self._kind in (*_NAMES, "OPEN"):
+            return Block(first, "" if self._kind == "OPEN" else self._name("a name"), place, self._body(depth))
+        hint = _QUOTE_IT if self._kind == "STRAY" else None
+        raise self._unexpected("'=' and a value, or a block's name and '{'" if is_word else "'=' or '->'", hint)
 
+    def _name(self, wanted: str, hint: str | None = None) -> str:
+        if self._kind not in _NAMES:
+            raise self._unexpected(wanted, hint)
+        name = self._text[self._start : self._end]
+        self._advance()
+        return unquote(name) if name[0] == '"' else name
 
-def _value(text: str, start: int, place: Callable[[int], Place]) -> tuple[Expression, int]:
-    """The value that begins at `start`, and where it ends."""
-    try:
-        end, unclosed = end_of_value(text, start)
-        if unclosed is not None:
-            raise BadExpression(unclosed - start, f"this '{text[unclosed]}' is never closed")
-        return parse_expression(text[start:end].rstrip()), end
-    except Mistake as mistake:
-        offset = mistake.offset if isinstance(mistake, BadExpression) else 0
-        raise RamcError(mistake.at(place(min(start + offset, len(text) - 1)))) from None
+    def _body(self, depth: int) -> list[Attribute | Block]:
+        opened = self._start
+        if self._kind != "OPEN":
+            on_its_line = "the '{' goes on the line of the header, and an empty block is written { }"
+            raise self._unexpected("'{'", on_its_line if self._kind in ("SEPARATOR", "CLOSE") else _QUOTE_IT)
+        if depth >= limits.NESTING:
+            message = f"blocks are nested more than {limits.NESTING} deep"
+            raise RamcError(Diagnostic(self._place(opened), "limit", message))
+        self._advance()
+        items = self._items(depth + 1)
+        if self._kind == "END":
+            raise RamcError(Diagnostic(self._place(opened), "syntax", "this '{' is never closed"))
+        self._advance()
+        return items
 
+    def _value(self) -> Expression:
+        text, start = self._text, self._end
+        try:
+            self._end, unclosed = end_of_value(text, start)
+            if unclosed is not None:
+                raise BadExpression(unclosed - start, f"this '{text[unclosed]}' is never closed")
+            value = parse_expression(text[start : self._end].rstrip())
+        except Mistake as mistake:
+            offset = mistake.offset if isinstance(mistake, BadExpression) else 0
+            raise RamcError(mistake.at(self._place(min(start + offset, len(text) - 1)))) from None
+        self._advance()
+        return value
 
-@v_args(inline=True)
-class _Builder(Transformer[Token, Any]):
-    def start(self, *items: Attribute | Block) -> list[Attribute | Block]:
-        return list(items)
+    def _advance(self) -> None:
+        found = _TOKEN.match(self._text, self._end)
+        assert found and found.lastgroup  # Anything else is a STRAY.
+        self._kind, self._start, self._end = found.lastgroup, found.start(found.lastgroup), found.end()
 
-    def attribute(self, key: Token, value: Token) -> Attribute:
-        name, place = key.value
-        return Attribute(name, value.value[0], place)
+    def _place(self, offset: int) -> Place:
+        line = bisect_right(self._line_starts, offset)
+        return Place(self._source, line, offset - self._line_starts[line - 1] + 1)
 
-    def block(self, first: Token, name: Token | None, *items: Attribute | Block) -> Block:
-        keyword, place = first.value
-        return Block(keyword, "" if name is None else name.value[0], place, list(items))
-
-    def arrow(self, first: Token, second: Token, *items: Attribute | Block) -> Block:
-        start, place = first.value
-        return transition(start, second.value[0], place, list(items))
-
-
-@cache
-def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", lexer=_Lexer, transformer=_Builder())
-
-
-def _unexpected(token: Token, expected: set[str]) -> Diagnostic:
-    place = token.value[1]
-    found = "the end of the line" if token.type == "_SEPARATOR" and token[0] != "," else f"'{token.strip()[:40]}'"
-    hint = None
-    if "VALUE" in expected:
-        wanted = "'=' and a value, or a block's name and '{'"
-        hint = "an attribute is written `key = value`" if token == ":" else None
-    elif "_OPEN" in expected:
-        wanted = "'{'"
-    elif "_SEPARATOR" in expected and "WORD" not in expected:
-        wanted = "a comma or a new line"
-    else:
-        wanted = "an attribute or a block" if "_SEPARATOR" in expected or "_CLOSE" in expected else "a name"
-    if "_OPEN" in expected and token.type in ("STRAY", "WORD") and not hint:
-        hint = 'a name with spaces or signs, or one that starts with a digit, goes in double quotes: "P-101"'
-    elif token.isdigit() and place.source.lines[place.line - 1][: place.column - 1].endswith(","):
-        hint = NO_COMMAS
-    elif token == "/":
-        hint = "a comment starts with #"
-    elif token.type == "_SEPARATOR" and "_OPEN" in expected and "VALUE" not in expected:
-        hint = "the '{' goes on the line of the block's header, and an empty block is written { }"
-    return Diagnostic(place, "syntax", f"expected {wanted}, found {found}", hint)
+    def _unexpected(self, wanted: str, hint: str | None = None) -> RamcError:
+        token = self._text[self._start : self._end]
+        found = "the end of the line" if token[0] in "\n#" else f"'{token.split(maxsplit=1)[0][:40]}'"
+        if re.fullmatch(r"\d,\d", self._text[self._start - 2 : self._end]):
+            hint = NO_COMMAS
+        message = f"expected {wanted}, found {found}"
+        return RamcError(Diagnostic(self._place(self._start), "syntax", message, _HINTS.get(token, hint)))

@@ -7,7 +7,8 @@ import yaml
 from ramc.dsl import limits
 from ramc.dsl.codes import Code
 from ramc.dsl.diagnostics import Diagnostic, Place, RamcError, Source
-from ramc.dsl.expressions import NO_COMMAS, STRING, Expression, Items, Scalar, unquote
+from ramc.dsl.expressions import STRING, Expression, Items, Scalar, unquote
+from ramc.dsl.slips import NO_COMMAS
 from ramc.dsl.text import CURLY_QUOTED, find_control, straight_quotes, tidy
 from ramc.dsl.tree import NAMELESS, Attribute, Block, transition
 

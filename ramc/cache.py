@@ -12,7 +12,7 @@ import ramc.dsl
 from ramc import store
 from ramc.compiler.ir import Model, codec
 from ramc.dsl.diagnostics import Mistake, Source
-from ramc.dsl.files import Files, digest, read_disk
+from ramc.dsl.files import Files, collector_paused, digest, read_disk
 from ramc.version import VERSION
 
 _MANIFEST = ".manifest.json"
@@ -46,7 +46,8 @@ def fresh_models(out: Path, wanted: str) -> dict[str, Model[Any]] | None:
 
 
 def save(out: Path, built_with: str, models: Mapping[str, Model[Any]], files: Files) -> None:
-    encoded = {name: codec.dumps(model) for name, model in models.items()}
+    with collector_paused():
+        encoded = {name: codec.dumps(model) for name, model in models.items()}
     sources = {Source(path).name: digest(data) for path, data in files.contents.items()}
     manifest = _Manifest(built_with, sources, {name: digest(data) for name, data in encoded.items()})
     outputs = {store.make_folder(out, name) / "ir.json": data for name, data in encoded.items()}

@@ -3,11 +3,11 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ramc.compiler.evaluator import Evaluator
-from ramc.dsl import units
+from ramc.dsl import expressions, units
 from ramc.dsl.diagnostics import Mistake
 from ramc.dsl.expressions import parse_expression
 
@@ -101,6 +101,18 @@ def test_refusals(text, code):
     with pytest.raises(Mistake) as caught:
         value(text)
     assert caught.value.code == code
+
+
+@given(st.lists(st.sampled_from([*"()[],.=%-^ ", "1", ".5", "2e3", "a", "e", "기", '"b"', '""', "f(x=1 h)", "a.b"])))
+@settings(max_examples=500)
+def test_filling_in_a_shape_gives_what_parsing_gives(pieces):
+    def outcome(parse):
+        try:
+            return repr(parse("".join(pieces[:6])))
+        except Mistake as mistake:
+            return mistake.message
+
+    assert outcome(parse_expression) == outcome(expressions._parsed)
 
 
 TERMS = st.recursive(
