@@ -10,7 +10,6 @@ from ramc.commands import flags
 from ramc.discovery import find_files
 from ramc.dsl.diagnostics import Diagnostics, Source
 from ramc.dsl.files import Files, absolute
-from ramc.dsl.formatter import format_source
 from ramc.dsl.text import decode
 
 
@@ -24,6 +23,8 @@ def fmt(
     ] = False,
 ) -> None:
     """Give .ram files one layout."""
+    from ramc.dsl.formatter import format_source
+
     diagnostics, named, changed = Diagnostics(), set(map(absolute, paths or ())), 0
     found = [path for group in find_files(paths or ()) for path in group]
     files = [path for path in found if path.suffix.lower() == ".ram" or path in named]

@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from itertools import accumulate
 from pathlib import Path
 
 from lsprotocol import types
@@ -51,8 +52,8 @@ class Server(LanguageServer):
     def look(self, uri: str, position: types.Position) -> tuple[Cursor, Analysis]:
         path, lines = _path(uri), self.text(uri).split("\n")
         row = min(position.line, len(lines) - 1)
-        units = self.workspace.position_codec.client_num_units
-        column = next((n for n in range(len(lines[row])) if units(lines[row][:n]) >= position.character), None)
+        ends = accumulate(map(self.workspace.position_codec.client_num_units, lines[row]))
+        column = sum(end <= position.character for end in ends)
         # The compiler tidies what it reads, and names must match those that it knows.
         before, text = tidy("\n".join([*lines[:row], lines[row][:column]])), tidy("\n".join(lines))
         cursor, analysis = cursor_at(text, len(before), path.suffix.lower() != ".ram"), self._analysis(path)

@@ -78,7 +78,7 @@ class Differ:
             summary = f"currency {before.currency} → {after.currency}"
             wider.append(edit_at(root.place, root.title, "currency", before.currency, after.currency, summary))
         if not changes and not wider:
-            wider.append(edit_at(root.place, root.title, None, None, None, "changed through something that it uses"))
+            wider.append(edit_at(root.place, root.title, None, None, None, "what it uses is written differently"))
         return {edit: [Route()] for edit in wider} | changes
 
     def _in_candidates(self, old: Node, new: Node) -> Iterator[Edit]:

@@ -43,6 +43,7 @@ class Effect:
     """The standard error of `delta`, for a simulated metric."""
     half_width: float | None
     """Of the 95 % interval of `delta`."""
+    old_unit: str
     unit: str
     verdict: Verdict | None
     """None when there is only one side."""
@@ -72,11 +73,13 @@ def effects(old: Result | None, new: Result | None) -> dict[str, Effect]:
     found = {}
     for name, metric in (after | {name: metric for name, metric in before.items() if name not in after}).items():
         was, now = (side[name].value if name in side else None for side in (before, after))
-        if old and new and was is not None and now is not None and before[name].unit == metric.unit:
+        old_unit = before.get(name, metric).unit
+        # A cost of 0 has no currency yet.
+        if old and new and was is not None and now is not None and (old_unit == metric.unit or 0 in (was, now)):
             found[name] = _effect(old, new, name, was, now)
         else:
             verdict: Verdict | None = ("same" if was is now is None else "changed") if old and new else None
-            found[name] = Effect(was, now, None, None, None, metric.unit, verdict)
+            found[name] = Effect(was, now, None, None, None, old_unit, metric.unit, verdict)
     return found
 
 
@@ -92,7 +95,7 @@ def _effect(old: Result, new: Result, name: str, was: float, now: float) -> Effe
         verdict = "within noise"
     elif count == 1:
         verdict = "noise unknown"
-    return Effect(was, now, now - was, se, margin, new.metrics[name].unit, verdict)
+    return Effect(was, now, now - was, se, margin, old.metrics[name].unit, new.metrics[name].unit, verdict)
 
 
 def _replications(result: Result) -> int:
@@ -124,9 +127,11 @@ def movers(old: Result, new: Result) -> list[Mover]:
         {", ".join(str(row[key]) for key in watch.keys): row for row in r.tables[watch.table]} for r in (old, new)
     )
     for column in watch.columns:
-        unit = new.tables[watch.table].units.get(column, "")
+        units = {result.tables[watch.table].units.get(column, "") for result in (old, new)} - {""}
+        if len(units) > 1:
+            continue
         pairs = ((node, before[node][column], row[column]) for node, row in after.items() if node in before)
-        if moved := [Mover(node, column, was, now, unit) for node, was, now in pairs if not _equal(was, now)]:
+        if moved := [Mover(node, column, was, now, "".join(units)) for node, was, now in pairs if not _equal(was, now)]:
             return heapq.nlargest(_MOST_MOVERS, moved, key=_distance)
     return []
 

@@ -117,7 +117,9 @@ def _edits(models: list[ModelDiff]) -> Iterator[Piece]:
     for edit in reach:
         key = edit.file, edit.attribute, edit.attribute is None and edit.new is None
         columns.setdefault(key if edit.in_table else edit, []).append(edit)
-    groups = [g for es in columns.values() for g in ([es] if len(es) > _MOST_ROWS_OF_A_COLUMN else [[e] for e in es])]
+    groups: list[list[Edit]] = []
+    for edits in columns.values():
+        groups += [edits] if len(edits) > _MOST_ROWS_OF_A_COLUMN else [[edit] for edit in edits]
     for group in groups[:_MOST_EDITS]:
         first = group[0]
         text = _clipped(f"{first.subject}: {first.summary}")
@@ -157,7 +159,7 @@ def _results(model: ModelDiff) -> Iterator[Piece]:
             headers = (title, "Before", "After", "Difference", "Verdict") if paired else (title, "Value")
             yield Grid(headers, rows if paired else [(row[0], row[2]) for row in rows], folded=title != "Metric")
         if group is chief and model.movers:
-            column = model.movers[0].column.replace("_", " ")
+            column = "the winner's values" if model.kind == "study" else model.movers[0].column.replace("_", " ")
             yield Grid((f"Moved most in {column}", "Before", "After"), list(map(_mover, model.movers)))
     yield from (Item(f"warning: {_clipped(warning)}") for warning in model.warnings[:_MOST_ERRORS])
 
@@ -170,7 +172,7 @@ def _metric(model: ModelDiff, name: str) -> tuple[str, ...]:
     effect, spec = model.metrics[name], _specs(model).get(name, schema.Metric(name))
     difference = ""
     if effect.delta is not None and effect.verdict != "same":
-        scale, unit = (100, "points") if _as_percent(effect, spec) else (1, effect.unit)
+        scale, unit = (100, "points") if _as_percent(effect, spec) else (1, effect.unit or effect.old_unit)
         margin = scale * (effect.half_width or 0) if (effect.half_width or 0) > 1e-9 * abs(effect.delta) else None
         size = display.number(scale * abs(effect.delta), 3, margin)
         interval = f" ± {display.number(margin, 2, margin)}" if margin else ""
@@ -182,15 +184,15 @@ def _values(model: ModelDiff, name: str) -> tuple[str, ...]:
     """Both to the same place: that of their own error, or one more to show a difference that is known better."""
     effect, spec = model.metrics[name], _specs(model).get(name, schema.Metric(name))
     error = half_width(model.result, name) if model.result and name in model.result.metrics else None
-    error = error if error and error > 1e-12 * abs(effect.new or 0) else None
+    error = error if error and error > 1e-12 * abs(effect.new or 0) and effect.verdict != "changed" else None
     if error and effect.verdict in ("higher", "lower"):
         error = min(error, max(error, abs(effect.delta or 0)) / 10)
     show = display.percent if _as_percent(effect, spec) else display.number
     digits = _digits(effect.old, effect.new) if effect.verdict != "same" else 4
     absent = "never" if spec.null_is_infinite else display.NO_VALUE
     return tuple(
-        absent if value is None else f"{show(value, digits, error)} {effect.unit}".rstrip()
-        for value in (effect.old, effect.new)
+        absent if value is None else f"{show(value, digits, error)} {unit}".rstrip()
+        for value, unit in ((effect.old, effect.old_unit), (effect.new, effect.unit))
     )
 
 
@@ -210,7 +212,7 @@ def _as_percent(effect: Effect, spec: schema.Metric) -> bool:
 
 def _digits(old: float | None, new: float | None) -> int:
     """Four, or as many more as tell two numbers apart."""
-    if old is None or new is None:
+    if old is None or new is None or old == new:
         return 4
     return next((digits for digits in range(4, 15) if abs(new - old) >= abs(new) * 10.0 ** (1 - digits)), 15)
 

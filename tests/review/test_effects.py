@@ -1,6 +1,7 @@
 """What `ramc diff` says that a change does."""
 
 import math
+import re
 import shutil
 from pathlib import Path
 
@@ -106,3 +107,11 @@ def test_pairing_gains_tenfold_on_gijang(project, commit, edit, command):
     effect = command("diff", "--format", "json", "--model", "gijang").json["gijang"]["metrics"]["availability"]
     assert (effect["old"], effect["new"]) == (before.value, after.value)
     assert 10 * effect["se"] < math.hypot(before.se, after.se)
+
+
+def test_figures_in_different_units_are_not_subtracted(commit, edit, command):
+    commit({"models/m.ram": "fit f { failures = [1, 2, 6], unit = day, family = exponential }"})
+    edit("[1, 2, 6], unit = day", "[24, 48, 150], unit = h")
+    mean = command("diff", "--format", "json").json["f"]["metrics"]["mean"]
+    assert (mean["delta"], mean["old_unit"], mean["unit"], mean["verdict"]) == (None, "day", "h", "changed")
+    assert re.search(r"3 day +74 h", command("diff").out)
