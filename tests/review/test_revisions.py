@@ -129,3 +129,12 @@ def test_no_commit_no_model_no_repository_and_no_git(git, commit, project, comma
     assert done.err.startswith("error[git]: this folder is not in a git repository")
     monkeypatch.setenv("PATH", str(project))
     assert "cannot run git" in command("diff").err
+
+
+def test_old_files_pass_through_the_filters_of_a_checkout(commit, git, edit, changes):
+    for step in ("clean", "smudge"):
+        git("config", f"filter.rot13.{step}", "tr a-z n-za-m")
+    commit({".gitattributes": "*.ram filter=rot13", "models/m.ram": model(1)})
+    assert "plant" not in git("cat-file", "blob", "HEAD:models/m.ram")
+    edit("1 h", "2 h")
+    assert changes("p") == repair(1, 2)
