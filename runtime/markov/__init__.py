@@ -7,7 +7,7 @@ from ramc.compiler.ir.markov import Body
 from ramc.runtime.markov.balance import Solver
 from ramc.runtime.markov.chain import Chain
 from ramc.runtime.markov.long_run import long_run, mean_time_to_failure
-from ramc.runtime.markov.transient import DENSE_STATES, transient
+from ramc.runtime.markov.transient import DENSE_STATES, at_times
 from ramc.runtime.result import Fault, Metric, Options, Result, Table
 
 _CURVE_POINTS = 200
@@ -46,6 +46,6 @@ def _add_transient(result: Result, body: Body, chain: Chain) -> None:
     last = max(body.times, default=0.0)
     curve = np.linspace(0, last, _CURVE_POINTS + 1) if last and chain.size <= DENSE_STATES else np.empty(0)
     times = np.concatenate([body.times, curve])
-    columns = {"time": times} | transient(chain, times, body.step)
+    columns = {"time": times} | at_times(chain, times, body.step)
     result.tables["transient"] = Table({name: column[:asked] for name, column in columns.items()}, {"time": "h"})
     result._details["curve"] = {name: column[np.argsort(times)] for name, column in columns.items()}

@@ -48,13 +48,12 @@ class Resolvent:
         self._effort = QUICK
         self._iterating = False
 
-    def after(self, hours: float, start: Floats) -> tuple[Callable[[Floats], Floats], Floats]:
-        """The step for a mean of `hours`, and the size that each entry takes in the first steps from `start`."""
+    def after(self, hours: float, start: Floats) -> Callable[[Floats], Floats]:
+        """The step for a mean of `hours`, for use on `start` and what follows from it."""
         weights, leaks = self._rates * hours, np.ones(len(start))
         if not self._iterating:
             try:
-                solve = Elimination(weights, leaks, self._effort).solve
-                return solve, solve(start)
+                return Elimination(weights, leaks, self._effort).solve
             except OutOfReach:
                 if self._effort is THOROUGH:
                     raise

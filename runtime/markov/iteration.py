@@ -69,29 +69,33 @@ class _Equations:
 
         operator = LinearOperator(self.shares.shape, apply, dtype=np.float64)
         target = self.swept(nothing.copy(), b) / sizes
-        y, failed = gmres(operator, target, rtol=tolerance, restart=_RESTART, maxiter=cycles)
+        with np.errstate(all="ignore"):
+            y, failed = gmres(operator, target, rtol=tolerance, restart=_RESTART, maxiter=cycles)
+        if not np.isfinite(y).all():
+            raise OutOfReach("iteration broke down")
         return np.asarray(y * sizes), not failed
 
-    def positive(self, b: Floats, x: Floats) -> Solution:
-        """Refine a guess at the solution for a b that is not negative, and prove how near it is."""
-        residuals = []
-        for _ in range(_ROUNDS):
-            sizes = np.maximum(x, _FLOOR)
-            left = b + self.shares @ x - x
-            residuals.append(residual := float(np.max(abs(left) / sizes)))
-            if residual < 2 * _ROUNDING or (residual < 1e-13 and residual > min(residuals[:-1], default=1) / 4):
-                break
-            x = self.swept(np.maximum(x + self.improved(left, sizes, 1e-8)[0], 0), b, 2)
-        else:
-            raise OutOfReach(f"iteration stopped at a residual of {residual:.1e}")
-        # The inverse of these equations has no negative entry. So a z that gives at least a share of `sizes`
-        # when put into them bounds the error, however weakly the parts of the chain are coupled.
-        z = self.improved(sizes, sizes, 0.01 / np.sqrt(len(x)), _ROUNDS)[0]
+    def amplification(self, sizes: Floats) -> float:
+        """A bound on the error that a residual of 1 can leave, both in units of `sizes`.
+
+        The inverse of these equations has no negative entry. So any z that gives at least a share of `sizes` when it
+        is put into them proves a bound, however weakly the parts of the chain are coupled.
+        """
+        z = self.improved(sizes, sizes, 0.01 / np.sqrt(len(sizes)), _ROUNDS)[0]
         share = np.min((z - self.shares @ z - _ROUNDING * abs(z)) / sizes)
-        bound = (residual + _ROUNDING) * np.max(z / sizes) / share if share > 0 else np.inf
-        if not bound <= MOST_ERROR:
-            raise OutOfReach(f"iteration reached a residual of {residual:.1e}, which does not prove six digits")
-        return Solution(x, residual, float(bound))
+        return float(np.max(z / sizes) / share) if share > 0 else np.inf
+
+    def refined(self, b: Floats, x: Floats, enough: float) -> tuple[Floats, float]:
+        """From a guess, the solution for a b that is not negative, and its residual. Rounding may hold that up."""
+        least = 1.0
+        for _ in range(_ROUNDS):
+            sizes, left = np.maximum(x, _FLOOR), b + self.shares @ x - x
+            residual = float(np.max(abs(left) / sizes))
+            if residual < enough or least / 4 < residual < 1e-13:
+                return x, residual
+            least = min(least, residual)
+            x = self.swept(np.maximum(x + self.improved(left, sizes, max(enough, 1e-8))[0], 0), b, 2)
+        raise OutOfReach(f"iteration stopped at a residual of {residual:.1e}")
 
 
 def balance(weights: Matrix) -> Solution:
@@ -105,20 +109,29 @@ def balance(weights: Matrix) -> Solution:
         x /= x.max()
     pinned = int(np.argmax(x * exits))
     b[pinned] = x[pinned]
-    return _Equations(weights, exits, pinned).positive(b, x)
+    equations = _Equations(weights, exits, pinned)
+    x, residual = equations.refined(b, x, 2 * _ROUNDING)
+    bound = (residual + _ROUNDING) * equations.amplification(np.maximum(x, _FLOOR))
+    if not bound <= MOST_ERROR:
+        raise OutOfReach(f"iteration reached a residual of {residual:.1e}, which does not prove six digits")
+    return Solution(x, residual, bound)
 
 
-def resolvent(weights: Matrix, start: Floats) -> tuple[Callable[[Floats], Floats], Floats]:
-    """What solves the equations of a chain in which every state has a leak of 1, and their solution for `start`."""
+def resolvent(weights: Matrix, start: Floats) -> Callable[[Floats], Floats]:
+    """What solves the equations of a chain in which every state has a leak of 1, for `start` and what follows it."""
     equations = _Equations(weights, weights.sum(axis=1) + 1)
     b = start / equations.exits
-    first = equations.positive(b, equations.swept(start.copy(), b, 5))
-    sizes = np.maximum(first.vector, _FLOOR)
+    usual = np.maximum(equations.refined(b, equations.swept(start.copy(), b, 3), 1e-3)[0], _FLOOR)
+    tolerance = MOST_ERROR / 10 / equations.amplification(usual)
+    if tolerance < _ROUNDING:
+        raise OutOfReach("iteration cannot reach six digits")
 
     def solve(b: Floats) -> Floats:
-        x, converged = equations.improved(b / equations.exits, sizes, 1e-10, _ROUNDS)
+        b, total = b / equations.exits, abs(b).sum()
+        least = equations.swept(abs(b), abs(b))
+        x, converged = equations.improved(b, np.maximum(least + usual * total, _FLOOR), tolerance, _ROUNDS)
         if not converged:
             raise OutOfReach("iteration stopped short")
         return x
 
-    return solve, first.vector
+    return solve

@@ -9,19 +9,22 @@ from scipy.linalg import expm
 
 from ramc.runtime.distributions import Floats
 from ramc.runtime.markov.balance import Resolvent
-from ramc.runtime.markov.chain import Matrix
+from ramc.runtime.markov.chain import Mask, Matrix
 from ramc.runtime.markov.elimination import OutOfReach
+from ramc.runtime.markov.uniformisation import Uniformised
 
 _TOLERANCE = 1e-8
-_NEGLIGIBLE = 1e-40
+_NEGLIGIBLE = 1e-30
 """A smaller mean is held only to within the tolerance times this."""
-_MOST_VECTORS = 48
+_MOST_VECTORS = 60
 _MOST_HALVINGS = 12
-_SPREAD = 20
+_FEW_JUMPS = 300
+"""Following this many one by one is quicker."""
+_SPREAD = 4
 """Times up to this many times as far away as the next one share its steps."""
 
 
-def by_krylov(rates: Matrix, times: Floats, measures: Floats) -> Floats:
+def by_krylov(rates: Matrix, steps: Uniformised, times: Floats, measures: Floats) -> Floats:
     """The mean of each column of `measures` at each of the rising times, from state 0."""
     resolvent, vector = Resolvent(rates), np.zeros(rates.shape[0])
     vector[0] = 1
@@ -29,7 +32,11 @@ def by_krylov(rates: Matrix, times: Floats, measures: Floats) -> Floats:
     pending = times[times > 0]
     while len(pending):
         batch = pending[pending - now <= _SPREAD * (pending[0] - now)]
-        found, later = _advance(resolvent, vector, batch - now, measures)
+        if steps.pace * (batch[0] - now) <= _FEW_JUMPS:
+            later = steps.follow(vector, batch[0] - now)
+            found = later[None] @ measures
+        else:
+            found, later = _advance(resolvent, vector, batch - now, measures)
         if len(found):
             means |= zip(batch.tolist(), found, strict=False)
             vector, now, pending = later, batch[len(found) - 1], pending[len(found) :]
@@ -42,10 +49,11 @@ def by_krylov(rates: Matrix, times: Floats, measures: Floats) -> Floats:
 
 def _advance(resolvent: Resolvent, start: Floats, spans: Floats, measures: Floats) -> tuple[Floats, Floats]:
     """The means after as many of the spans as settle, from the first on, and the distribution after the last such."""
-    hours = float(np.sqrt(spans[0] * spans[-1])) / 8
-    solve, first = resolvent.after(hours, start)
-    # Each entry is measured against its own size, or the small ones would have no say in the combination.
-    sizes = np.maximum(first + start, _NEGLIGIBLE * _TOLERANCE / len(start))
+    hours = float(spans[-1]) / 25
+    solve = resolvent.after(hours, start)
+    first = solve(start)
+    # With these weights small entries have a say in the combination, and those that grow do not take it over.
+    sizes = np.sqrt(np.maximum(first + start, _NEGLIGIBLE**2))
     basis, hessenberg = np.zeros((_MOST_VECTORS + 1, len(start))), np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))
     length = np.linalg.norm(start / sizes)
     basis[0] = start / sizes / length
@@ -61,7 +69,7 @@ def _advance(resolvent: Resolvent, start: Floats, spans: Floats, measures: Float
         hessenberg[count, count - 1] = rest = np.linalg.norm(following)
         mixes = length * _exponentials(hessenberg[:count, :count], spans / hours)
         history = [*history[-2:], (mixes @ (known @ weighted), mixes[-1] @ known * sizes)]
-        settled = np.full(len(spans), True) if rest < 1e-14 else _settled(history)
+        settled = np.full(len(spans), True) if rest < 1e-100 else _settled(history)
         if settled.all():
             break
         basis[count] = following / rest
@@ -79,7 +87,7 @@ def _exponentials(steps: Floats, spans: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _settled(history: list[tuple[Floats, Floats]]) -> "np.typing.NDArray[np.bool_]":
+def _settled(history: list[tuple[Floats, Floats]]) -> Mask:
     """For each span, whether the last three bases agree on its means, and for the last on the distribution too."""
     means, vector = history[-1]
     settled = np.full(len(means), len(history) == 3)

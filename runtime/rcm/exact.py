@@ -1,11 +1,14 @@
 """The exact search: every rule of every chain is evaluated, and an integer program picks one for each asset."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ramc.runtime.distributions import Floats
 from ramc.runtime.markov.chain import Indices
 from ramc.runtime.rcm.fleet import COST, TIE, Fleet, Plan
 from ramc.runtime.rcm.knapsack import Knapsack, firsts
+from ramc.runtime.result import Fault
 
 
 class ExactSearch:
@@ -48,7 +51,9 @@ def _choose(fleet: Fleet, assets: Indices, options: Floats, shared: Floats, effo
     chosen, saving = firsts(assets, costs <= np.minimum.reduceat(costs, firsts(assets))[assets] * (1 + TIE)), 0.0
     if not miss(chosen):
         return chosen, saving
-    sizes = np.where(fleet.limits, abs(fleet.limits), 1)
+    # Uses are shares of their limits, but for a limit so small that the solver could not hold them.
+    most = (np.maximum.reduceat(options, firsts(assets)).sum(axis=0) + shared)[fleet.limited]
+    sizes = np.maximum(np.where(fleet.limits, abs(fleet.limits), 1), 1e-9 * most)
     knapsack = Knapsack(assets, costs, options[:, fleet.limited] / sizes, effort)
     room = (fleet.limits - shared[fleet.limited]) / sizes
     found = knapsack.cheapest(room, lambda chosen: not miss(chosen))
@@ -56,7 +61,9 @@ def _choose(fleet: Fleet, assets: Indices, options: Floats, shared: Floats, effo
         nearest = knapsack.nearest(room)
         room = np.maximum(room, (options[nearest][:, fleet.limited] / sizes).sum(axis=0))
         near = miss(nearest) and miss(nearest) * (1 + TIE) + TIE
-        found = knapsack.cheapest(room, lambda chosen: miss(chosen) <= near) or (nearest, 0.0)
+        with suppress(Fault):  # It only breaks a tie.
+            found = knapsack.cheapest(room, lambda chosen: miss(chosen) <= near)
+        found = found or (nearest, 0.0)
     chosen, saving = found
 
     # The program does not mind which of two equally cheap options it takes, and waiting has to win.

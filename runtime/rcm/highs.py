@@ -45,7 +45,7 @@ def prices(program: Program) -> Floats | None:
 
     costs, rows, limits, most = program.matrices()
     with _silence():
-        found: Any = linprog(costs, rows, limits, bounds=np.column_stack([0 * most, most]), options={"presolve": False})
+        found: Any = linprog(costs, rows, limits, bounds=[(0, m) for m in most], options={"presolve": False})
     if found.status == _INFEASIBLE:
         return None
     # Any prices give a true bound. Those of a relaxation that went wrong would only give a weak one.
@@ -59,7 +59,7 @@ def solve(program: Program, nodes: int) -> tuple[Floats | None, float]:
 
     costs, rows, limits, most = program.matrices()
     whole = np.arange(len(costs)) < len(program.costs)
-    options: Any = {"mip_rel_gap": 0, "node_limit": nodes}
+    options: Any = {"mip_rel_gap": 0, "node_limit": nodes, "presolve": False}
     with _silence():
         found: Any = milp(
             costs,

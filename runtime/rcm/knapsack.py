@@ -2,23 +2,35 @@
 
 The linear relaxation puts a price on each limit. With those prices, a plan costs at least the relaxation's bound plus
 the amounts by which its options are dearer than their assets' best. So the integer program needs only the options that
-are dearer by less than the distance from the bound to a known plan, and they are few.
+are dearer by less than the distance from the bound to a known plan, and they are few. Their combinations are
+listed outright where that is possible, and otherwise left to branch and bound.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ramc.runtime.distributions import Floats
 from ramc.runtime.markov.chain import Indices, Mask
-from ramc.runtime.rcm import highs
+from ramc.runtime.rcm import highs, listing
+from ramc.runtime.result import Fault
 
 _FIRST_CORE = 24
 _MOST_ROUNDS = 500
 _ROUNDING = 1e-12
 _MARGINS = (0.0, 1e-10, 1e-8, 1e-6, 1e-5)
 """The solver allows itself a tolerance. A plan that uses it up is sought again within tighter limits."""
+
+
+class _Solution(NamedTuple):
+    counts: Floats
+    """How many assets take each option."""
+    gap: float
+    """How much better a longer search might do."""
+    rivals: Mask
+    """The options that an equally good plan might have."""
 
 
 def firsts(groups: Indices, among: Mask | None = None) -> Indices:
@@ -32,16 +44,19 @@ class Knapsack:
 
     def __init__(self, assets: Indices, costs: Floats, uses: Floats, effort: int) -> None:
         useful = _undominated(assets, costs, uses)
-        self._by_asset = np.split(useful, firsts(assets[useful])[1:])
+        by_asset = np.split(useful, firsts(assets[useful])[1:])
         # Assets that are alike become one with a count, or the solver would try every way of swapping them.
         values, alike = np.column_stack([costs, uses]), dict[bytes, list[int]]()
-        for asset, options in enumerate(self._by_asset):
+        for asset, options in enumerate(by_asset):
             alike.setdefault(values[options].tobytes(), []).append(asset)
-        self._members = list(alike.values())
-        options = [self._by_asset[members[0]] for members in self._members]
-        self._groups = np.repeat(np.arange(len(options)), list(map(len, options)))
-        self._starts, self._sizes = firsts(self._groups), np.array(list(map(len, self._members)))
-        self._costs, self._uses, self._effort = costs[np.concatenate(options)], uses[np.concatenate(options)], effort
+        leaders = [by_asset[members[0]] for members in alike.values()]
+        self._useful, self._effort = useful, effort
+        self._members = np.concatenate(list(alike.values()))
+        self._firsts = firsts(assets[useful])[self._members]
+        self._sizes = np.array(list(map(len, alike.values())))
+        self._groups = np.repeat(np.arange(len(leaders)), list(map(len, leaders)))
+        self._places = np.arange(len(self._groups)) - firsts(self._groups)[self._groups]
+        self._costs, self._uses = costs[np.concatenate(leaders)], uses[np.concatenate(leaders)]
 
     def cheapest(self, room: Floats, fits: Callable[[Indices], bool]) -> tuple[Indices, float] | None:
         """The options of the cheapest plan that `fits`, and what a better one might save. None if there is none."""
@@ -50,17 +65,21 @@ class Knapsack:
             found = self._solve(self._costs / scale, room + _ROUNDING / 2 - margin, soft=False)
             if found is None:
                 return None
-            if fits(chosen := self._chosen(found[0])):
-                return chosen, found[1] * scale
+            if fits(chosen := self._chosen(found.counts)):
+                return chosen, found.gap * scale
         return None
 
     def nearest(self, room: Floats) -> Indices:
-        """The options of a plan whose summed excess over the room is least."""
+        """The options of a plan whose summed excess over the room is least. Those that no such plan has are dropped."""
         found = self._solve(np.zeros(len(self._costs)), room, soft=True)
-        return self._chosen(found[0] if found else self._counts(self._starts))
+        if found is None:
+            raise Fault("no-convergence", "the solver could not find the plan that misses the limits least")
+        chosen = self._chosen(found.counts)
+        self._keep(found.rivals | (found.counts > 0))
+        return chosen
 
-    def _solve(self, costs: Floats, room: Floats, soft: bool) -> tuple[Floats, float] | None:
-        """How many assets take each option. With `soft`, to exceed the room costs as much as the excess."""
+    def _solve(self, costs: Floats, room: Floats, soft: bool) -> _Solution | None:
+        """With `soft`, to exceed the room costs as much as the excess."""
         if not soft and (self._sizes @ np.minimum.reduceat(self._uses, self._starts) > room).any():
             return None
         everything = np.full(len(costs), True)
@@ -71,22 +90,33 @@ class Knapsack:
         least = np.minimum.reduceat(priced, self._starts)
         extras, bound = priced - least[self._groups], float(self._sizes @ least - prices @ room)
         bases, ranked = firsts(self._groups, extras == 0), np.sort(extras)
-        core, best, value = _FIRST_CORE, None, np.inf
-        while True:
-            reach = min(ranked[min(len(bases) + core, len(ranked) - 1)], value - bound)
-            program, columns = self._program(costs, room, soft, extras <= max(reach, 0), bases)
-            taken, gap = highs.solve(program, self._effort)
+        # No plan that has not been looked at is nearer to the bound than `proven`.
+        best, value, gap, proven = None, np.inf, 0.0, 0.0
+        core, listable = _FIRST_CORE, True
+        while bound + proven < value - _ROUNDING and not (gap and best is not None):
+            reach = max(min(ranked[min(len(bases) + core, len(ranked) - 1)], value - bound), 0)
+            program, columns = self._program(costs, room, soft, extras <= reach, bases)
+            beyond = ranked[ranked > reach].min(initial=np.inf)
+            if listable:
+                budget = min(beyond, value - bound)
+                try:
+                    taken, proven, core = listing.best_within(program, extras[columns], budget), budget, core * 3 // 2
+                except listing.TooMany:
+                    listable = False
+                    continue
+            else:
+                taken, gap = highs.solve(program, self._effort)
+                proven, core = beyond, core * 4
             if taken is not None:
                 counts = self._counts(bases) - self._counts(bases[self._groups[columns]], taken)
                 counts[columns] = taken
                 objective = counts @ costs + soft * np.maximum(counts @ self._uses - room, 0).sum()
                 if objective <= value:
                     best, value = counts, objective
-            beyond = ranked[ranked > reach].min(initial=np.inf)
-            if bound + beyond >= value - _ROUNDING or (gap and best is not None):
-                unproven = min(max(gap, value - bound - beyond), value - bound) if gap else 0.0
-                return None if best is None else (best, unproven)
-            core *= 4
+        if best is None:
+            return None
+        gap = min(max(gap, value - bound - proven), value - bound) if gap else 0.0
+        return _Solution(best, gap, extras <= value - bound + _ROUNDING)
 
     def _program(
         self, costs: Floats, room: Floats, soft: bool, allowed: Mask, bases: Indices
@@ -105,11 +135,15 @@ class Knapsack:
         return np.bincount(options, self._sizes if numbers is None else numbers, len(self._costs)).astype(np.float64)
 
     def _chosen(self, counts: Floats) -> Indices:
-        places = np.repeat(np.arange(len(counts)) - self._starts[self._groups], counts.astype(int))
-        chosen = np.zeros(len(places), np.intp)
-        for asset, place in zip((asset for members in self._members for asset in members), places, strict=True):
-            chosen[asset] = self._by_asset[asset][place]
-        return chosen
+        return np.sort(self._useful[self._firsts + np.repeat(self._places, counts.astype(int))])
+
+    def _keep(self, kept: Mask) -> None:
+        self._groups, self._places = self._groups[kept], self._places[kept]
+        self._costs, self._uses = self._costs[kept], self._uses[kept]
+
+    @property
+    def _starts(self) -> Indices:
+        return firsts(self._groups)
 
 
 def _undominated(assets: Indices, costs: Floats, uses: Floats) -> Indices:
