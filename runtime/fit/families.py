@@ -6,6 +6,7 @@ rises, and `log_shape`. Neither is bounded, and near the data's centre at y = 0 
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from ramc.runtime.fit.incomplete_gamma import log_gamma_tail, log_peak
 
 Jet = Floats
 """Six rows: a value, its derivatives by level and by log_shape, and its second by (level, both, log_shape)."""
+
+_Curve = tuple[Floats, Floats, Floats]
+"""A function of z, and its first and second derivative."""
 
 _B10 = 0.1
 _LARGEST_LOG = 450.0
@@ -45,6 +49,9 @@ class Family(ABC):
     def log_figures(self, at: Point) -> dict[str, float]:
         """The logarithms of the family's usual parameters, which come first, and of `mean` and `b10`."""
 
+    def log_hazard(self, y: Floats, at: Point) -> Jet:
+        return self.log_density(y, at) - self.log_tail(y, at, upper=True)
+
     def is_extreme(self, at: Point) -> bool:
         """Whether a parameter is too near the end of the floats to be put in the data's unit, or in hours."""
         return any(abs(log) > _LARGEST_LOG for log in list(self.log_figures(at).values())[: self.free])
@@ -54,36 +61,45 @@ class _LocationScale(Family):
     """A family in which z = level + shape * y has a fixed distribution."""
 
     @abstractmethod
-    def _density(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        """The logarithm, and its first and second derivative by z."""
+    def _density(self, z: Floats) -> _Curve:
+        """The logarithm of the density of z."""
 
     @abstractmethod
-    def _tail(self, z: Floats, upper: bool) -> tuple[Floats, Floats, Floats]:
-        """Likewise."""
+    def _tail(self, z: Floats, upper: bool) -> _Curve:
+        """The logarithm of a tail of z."""
 
     def log_density(self, y: Floats, at: Point) -> Jet:
-        scaled = math.exp(at.log_shape) * y
-        jet = _chain(scaled, *self._density(at.level + scaled))
-        jet[0] += at.log_shape
-        jet[2] += 1
-        return jet
+        return _of_y(y, at, self._density)
 
     def log_tail(self, y: Floats, at: Point, upper: bool) -> Jet:
-        scaled = math.exp(at.log_shape) * y
-        return _chain(scaled, *self._tail(at.level + scaled, upper))
+        return _chain(y, at, lambda z: self._tail(z, upper))
 
 
-def _chain(scaled: Floats, value: Floats, first: Floats, second: Floats) -> Jet:
+def _chain(y: Floats, at: Point, function: Callable[[Floats], _Curve]) -> Jet:
+    scaled = math.exp(at.log_shape) * y
+    value, first, second = function(at.level + scaled)
     mixed = scaled * second
     return np.array([value, first, scaled * first, second, mixed, scaled * (first + mixed)])
 
 
+def _of_y(y: Floats, at: Point, log_rate: Callable[[Floats], _Curve]) -> Jet:
+    """A rate by y is the shape times the rate by z."""
+    jet = _chain(y, at, log_rate)
+    jet[0] += at.log_shape
+    jet[2] += 1
+    return jet
+
+
 class Weibull(_LocationScale):
-    def _density(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+    def log_hazard(self, y: Floats, at: Point) -> Jet:
+        """Density over survival would be lost beside a large cumulative hazard."""
+        return _of_y(y, at, lambda z: (z, np.ones_like(z), np.zeros_like(z)))
+
+    def _density(self, z: Floats) -> _Curve:
         hazard = np.exp(z)
         return z - hazard, 1 - hazard, -hazard
 
-    def _tail(self, z: Floats, upper: bool) -> tuple[Floats, Floats, Floats]:
+    def _tail(self, z: Floats, upper: bool) -> _Curve:
         if upper:
             return (-np.exp(z),) * 3
         hazard = np.exp(np.minimum(z, 700))
@@ -111,10 +127,10 @@ class Exponential(Weibull):
 class Lognormal(_LocationScale):
     """Its shape is 1 / sigma."""
 
-    def _density(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+    def _density(self, z: Floats) -> _Curve:
         return -(z * z + math.log(2 * math.pi)) / 2, -z, np.full_like(z, -1.0)
 
-    def _tail(self, z: Floats, upper: bool) -> tuple[Floats, Floats, Floats]:
+    def _tail(self, z: Floats, upper: bool) -> _Curve:
         sign = -1 if upper else 1
         first = sign * math.sqrt(2 / math.pi) / special.erfcx(-sign * z / math.sqrt(2))
         return special.log_ndtr(sign * z), first, -first * (z + first)

@@ -86,7 +86,7 @@ def nonparametric(sample: Sample) -> Steps:
     for _ in range(_TURNBULL_STEPS if has_intervals else 1):
         failures, at_risk = table.count(hazards)
         hazards = failures / np.maximum(at_risk, 1e-300)
-        survival, earlier = np.cumprod(1 - hazards), survival
+        survival, earlier = np.cumprod(1 - hazards, dtype=np.float64), survival
         if np.abs(survival - earlier).max() < _TURNBULL_TOLERANCE * (1 - survival[-1]):
             break
     falls = failures > 0.01

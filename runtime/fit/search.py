@@ -5,6 +5,7 @@ Nested searches follow the long, curved ridge that heavy censoring gives, and ea
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -42,7 +43,10 @@ def maximise(likelihood: Likelihood, family: Family, truncated: bool) -> tuple[P
         _scan(profile, family, likelihood.spread or 1.0)
     else:
         # The Weibull and lognormal likelihoods are then concave in (level, shape), so the one maximum is the highest.
-        _best_shape(profile, 0.0)
+        if sketch := likelihood.sketch():
+            with suppress(NoMaximum, NoConvergence):
+                profile.at, _ = maximise(sketch, family, truncated)
+        _best_shape(profile, _MOST_LOG_SHAPE, _TOO_CLOSE)
     if family.is_extreme(profile.at):
         raise NoMaximum(_EXTREME, ONE_PARAMETER)
     return profile.at, profile.jet
@@ -76,9 +80,10 @@ class _Profile:
         return (self.jet[1], self.jet[3]) if np.isfinite(self.jet).all() else (-math.inf, math.nan)
 
 
-def _best_shape(profile: _Profile, start: float) -> None:
-    if not _climb(profile.slope, start, _LEAST_LOG_SHAPE, _MOST_LOG_SHAPE):
-        raise NoMaximum(_TOO_WIDE if profile.at.log_shape < 0 else _TOO_CLOSE, ONE_PARAMETER)
+def _best_shape(profile: _Profile, most: float, cause_beyond: str) -> None:
+    """From where the profile stands."""
+    if not _climb(profile.slope, profile.at.log_shape, _LEAST_LOG_SHAPE, most):
+        raise NoMaximum(_TOO_WIDE if profile.at.log_shape < 0 else cause_beyond, ONE_PARAMETER)
 
 
 def _scan(profile: _Profile, family: Family, spread: float) -> None:
@@ -95,7 +100,7 @@ def _scan(profile: _Profile, family: Family, spread: float) -> None:
     if widest or (narrowest and next_to_narrowest):
         raise NoMaximum(_FLAT if widest and narrowest else _TOO_WIDE if widest else _TOO_NARROW, ONE_PARAMETER)
     profile.at, profile.jet = tried[heights.argmax()]
-    _best_shape(profile, profile.at.log_shape)
+    _best_shape(profile, top + family.steepness * _SCAN_REACH, _TOO_NARROW)
     at, jet = profile.at, profile.jet
     if narrowest and profile.visit(at.log_shape + 1)[1][0] >= jet[0] - noise:
         raise NoMaximum(_TOO_NARROW, ONE_PARAMETER)

@@ -49,32 +49,49 @@ class Amounts:
         self._body = body
         self.terms = [Term(n, term) for n, cost in enumerate(body.costs) for term in _summands(cost.amount)]
         self._checked: set[object] = set()
+        self._faults: dict[int, Fault] = {}
         for term in self.terms:
             if term.names >= _COUNTS and self._pairs(term, present, new) > MOST_PAIRS:
                 message = "with so many units and cycles, a term in both 'failed' and 'new_failures' takes too long"
                 hint = "write the amount as a sum of terms that each use one of them"
-                raise Fault("limit", message, (body.costs[term.cost].name,), "amount", hint)
+                self._faults[term.cost] = Fault("limit", message, (body.costs[term.cost].name,), "amount", hint)
+        self.raise_faults()
 
     def expected(self, term: Term, cycle: Cycle, survivors: Thinning, time: float) -> Floats | float:
-        """By the number of sound units, if it depends on that. Raises Fault if it is undefined at possible counts."""
-        body, counts = self._body, np.arange(cycle.installed + 1)
-        if term.names >= _COUNTS:
-            return self._in_both(term, cycle, time)
-        if "failed" in term.names:
-            values = amount(body, term.formula, body.units - counts, 0, time)
-            least, most = cycle.survives.outcomes(*cycle.possible)
-            possible = slice(least, most + 1)
-            self._check(term, values[possible], body.units - counts[possible], 0, time)
-            return survivors(_finite(values))
-        if "new_failures" in term.names:
-            values = amount(body, term.formula, 0, counts, time)
-            least, most = cycle.survives.opposite.outcomes(*cycle.possible)
-            possible = slice(least, most + 1)
-            self._check(term, values[possible], 0, counts[possible], time)
-            return Thinning(cycle.installed, cycle.survives.opposite)(_finite(values))
-        value = amount(body, term.formula, 0, 0, time)
-        self._check(term, value, 0, 0, time)
-        return float(value)
+        """By the number of sound units, if it depends on that.
+
+        A cost that is undefined at possible counts is 0 from then on, so that the others are still checked.
+        """
+        if term.cost not in self._faults:
+            try:
+                if term.names >= _COUNTS:
+                    return self._in_both(term, cycle, time)
+                return self._in_one(term, cycle, survivors, time)
+            except Fault as fault:
+                self._faults[term.cost] = fault
+        return 0.0
+
+    def raise_faults(self) -> None:
+        if self._faults:
+            first, *others = self._faults.values()
+            first.others = tuple(others)
+            raise first
+
+    def _in_one(self, term: Term, cycle: Cycle, survivors: Thinning, time: float) -> Floats | float:
+        body = self._body
+        if not term.names & _COUNTS:
+            value = amount(body, term.formula, 0, 0, time)
+            self._check(term, value, 0, 0, time)
+            return float(value)
+        # What is binomial is the units left sound for `failed`, and the units lost for `new_failures`.
+        outcomes, by_sound = np.arange(cycle.installed + 1.0), "failed" in term.names
+        counts = body.units - outcomes if by_sound else outcomes
+        chance = cycle.survives if by_sound else cycle.survives.opposite
+        values = amount(body, term.formula, counts, counts, time)
+        least, most = chance.outcomes(*cycle.possible)
+        self._check(term, values[least : most + 1], counts[least : most + 1], counts[least : most + 1], time)
+        thinning = survivors if by_sound else Thinning(cycle.installed, chance)
+        return thinning(np.where(np.abs(values) <= LARGEST, values, 0.0))
 
     def _in_both(self, term: Term, cycle: Cycle, time: float) -> Floats:
         body, fails, (least, most) = self._body, cycle.survives.opposite, cycle.possible
@@ -129,11 +146,6 @@ class Amounts:
         repeats = [1] * len(present) + [len(new) - n if timed else 1 for n in range(len(new))]
         checks = _can_be_undefined(term.formula) * (len(present) if timed else 1) * units**2
         return units * sum(width * repeat for width, repeat in zip(widths, repeats, strict=True)) + checks
-
-
-def _finite(values: Floats) -> Floats:
-    """With 0 at the counts that cannot occur and have no value."""
-    return np.where(np.abs(values) <= LARGEST, values, 0.0)
 
 
 def _summands(formula: Formula) -> Iterator[Formula]:

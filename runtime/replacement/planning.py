@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ramc.compiler.ir.replacement import Body
 from ramc.runtime.distributions import Floats
@@ -49,7 +50,7 @@ def cheapest(costs: Floats) -> list[int]:
     return [int(n) for n in np.flatnonzero(~_cheaper(costs.min(), costs))]
 
 
-def _cheaper(cost: Floats, other: Floats) -> np.typing.NDArray[np.bool_]:
+def _cheaper(cost: Floats, other: Floats) -> NDArray[np.bool_]:
     return np.asarray(cost < other - _TIE * np.abs(other))
 
 
@@ -63,6 +64,7 @@ def plan(body: Body, present: list[Cycle], new: list[Cycle], progress: Callable[
     stages.clear()
     paid = planner.follow(0, lambda served: _Stage(body, amounts, present[served]))
     progress(last**2, last**2)
+    amounts.raise_faults()
 
     outlooks = planner.outlooks
     afterwards = np.array([outlooks[stop].kept for stop in range(1, last + 1)])

@@ -75,6 +75,7 @@ HARD = {
     "only two ages": rows((10, 10, 10**6), (11, 11)),
     "intervals one part in a million wide": rows((10, 10.00001), (14, 14.0001), (20, 20.000001), (15, INF)),
     "late entry, and one inspection": rows((0, 10, 50), (10, INF, 50), (5, 10, 40, 5), (10, INF, 60, 5)),
+    "failures at and just after entry": rows((4, 4, 2, 4), (3, 6, 5, 3), (2, 2), (9, 9, 4, 1), (7, 7, 6), (8, INF, 3)),
     "a share that barely rises": rows((0, 100, 50), (100, INF, 50), (0, 200, 52), (200, INF, 48)),
 }
 
@@ -145,6 +146,27 @@ def test_late_entry_with_a_rate_that_falls_faster_than_any_family_is_refused(fam
         fit(columns, family)
     exposure = 50 * 0.1 + 2 + 50 * 999
     assert fit(columns, family, "exponential").metrics["mean"].value == pytest.approx(exposure / 52)
+
+
+def test_a_failure_at_its_own_entry_can_make_the_weibull_likelihood_unbounded():
+    # The hazard at 9,000 grows faster with the shape than the density at 1,300 falls.
+    with pytest.raises(Fault, match="less scatter"):
+        fit(rows((1300, 1300), (1700, 30_000), (9000, 9000, 1, 9000)), "weibull")
+
+
+def test_a_failure_soon_after_a_very_late_entry_costs_no_digits():
+    young = [(age, age) for age in (98, 99, 100, 103)]
+    assert parameters(fit(rows(*young, (900, 950, 1, 900)), "weibull")) == pytest.approx(
+        parameters(fit(rows(*young), "weibull"))
+    )
+
+
+def test_a_large_sample_solves_the_weibull_score_equations():
+    lower, upper, *_ = columns = generate("weibull", "right", 100_000, seed=6)
+    shape, scale = parameters(fit(columns, "weibull")).values()
+    logs, failed = np.log(lower / scale), upper < INF
+    assert np.exp(shape * logs).sum() == pytest.approx(failed.sum(), rel=1e-8)
+    assert np.exp(shape * logs) @ logs == pytest.approx((1 / shape + logs[failed]).sum(), rel=1e-7)
 
 
 def test_reliability_stays_within_0_and_1_at_any_age():

@@ -72,6 +72,11 @@ def test_models_that_are_refused(errors, text, words):
     assert words in error.message
 
 
+def test_every_undefined_amount_is_reported(errors):
+    found = errors(model("1 USD / failed", "cost scrap { at = replacement, amount = 1 USD / new_failures }"))
+    assert [error.line for error in found] == [3, 5]
+
+
 def test_never_meets_a_lower_limit_on_the_time(run):
     result = run(model("1 USD", require="[best_time >= 50 years, cost <= 2 USD]"))
     assert [verdict.met for verdict in result.requirements] == [True, False]
