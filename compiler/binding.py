@@ -1,6 +1,6 @@
 """Checks each block against the schema, and gives its attributes their values."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -29,11 +29,6 @@ class Node:
     children: list["Node"]
     partial: bool
     """Something of it was lost to an error, so nothing can be said to be missing from it."""
-    memo: dict[object, Any] = field(default_factory=dict)
-    """What lowering has worked out from it. A study's candidates share the blocks that they leave as they are."""
-
-    def rebound(self, values: dict[str, Any], children: list["Node"]) -> "Node":
-        return Node(self.keyword, self.name, self.place, self.spec, self.attributes, values, children, self.partial)
 
     def __getitem__(self, attribute: str) -> Any:
         """The value, or else the default. None when there is neither, or after an error."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -108,7 +108,7 @@ class Variant(Compiler):
             values = node.values.copy()
             for attribute, wanted in attributes:
                 values[attribute.name] = converter.attribute(attribute, wanted)
-            fresh[node] = node.rebound(values, [fresh.get(child, child) for child in node.children])
+            fresh[node] = replace(node, values=values, children=[fresh.get(child, child) for child in node.children])
         return Binding(fresh.get(first.node, first.node), converter, converter.failed, first.shaping)
 
     def _expand(self, name: str, scope: Scope, evaluator: Evaluator) -> Expanded:

@@ -1,12 +1,14 @@
 """Work spread over a Dask cluster. Workers get the IR, and need ramc but no model file."""
 
+import asyncio
 import logging
 import re
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,10 +17,13 @@ from ramc import version
 from ramc.dsl.diagnostics import Diagnostic, Place, RamcError, Source
 from ramc.runtime.result import Cluster, Fault
 
-_Item, _Done = TypeVar("_Item"), TypeVar("_Done")
+_Item = TypeVar("_Item")
+_Done = TypeVar("_Done")
 
 SECONDS_TO_ANSWER = 4
 SECONDS_WITHOUT_WORKERS = 15
+_SECONDS_OF_SILENCE = 60
+"""From a scheduler that has answered before, and may just be busy."""
 _LOOPBACK = "127.0.0.1"
 _ADDRESS = re.compile(r"(?:(?:tcp|tls)://)?(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(\d{1,5})", re.ASCII)
 _SAME_VERSION = f"install ramc {version.VERSION} on the scheduler and on every worker"
@@ -39,13 +44,14 @@ def connect(address: str, jobs: int) -> Iterator[Cluster]:
         stack.enter_context(_quiet())
         scheduler = stack.enter_context(_local(distributed, jobs)).scheduler_address if address == "local" else address
         try:
+            _knock(distributed, scheduler)
             client = distributed.Client(scheduler, timeout=SECONDS_TO_ANSWER, set_as_default=False)
         except OSError:
             hint = "start one with `dask scheduler`, or use --cluster local"
             raise _error(address, f"no Dask scheduler answers at '{address}'", hint) from None
         except Exception as error:
             raise _error(address, f"cannot connect to '{address}': {_cause(error)}") from None
-        stack.callback(client.close)
+        stack.callback(_close, client)
         yield DaskCluster(client, address)
 
 
@@ -87,7 +93,7 @@ class DaskCluster:
     def _await_workers(self) -> int:
         """Their threads in all."""
         deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS
-        while not (threads := sum(self._client.nthreads().values())):
+        while not (threads := sum(self._client.nthreads(callback_timeout=_SECONDS_OF_SILENCE).values())):
             if time.monotonic() > deadline:
                 message = f"the scheduler has had no worker for {SECONDS_WITHOUT_WORKERS} s"
                 raise _error(self._address, message, f"start some with `dask worker {self._address}`")
@@ -144,6 +150,24 @@ def _work(wanted: str, prepare: Callable[[bytes], Callable[[Any], Any]], ir: byt
     except Fault as fault:
         _prepared.key = None  # A run that broke off leaves its memory in no known state.
         return fault
+
+
+def _knock(distributed: Any, address: str) -> None:
+    """Raises OSError unless a scheduler answers. A Client would wait for ever on a port that is open but silent."""
+
+    async def identity() -> Any:
+        security = distributed.Security().get_connection_args("client")
+        async with distributed.rpc(address, connection_args=security, timeout=SECONDS_TO_ANSWER) as server:
+            return await server.identity()
+
+    with ThreadPoolExecutor(1) as pool:  # In a notebook, this thread has an event loop already.
+        if pool.submit(asyncio.run, asyncio.wait_for(identity(), SECONDS_TO_ANSWER)).result()["type"] != "Scheduler":
+            raise ConnectionError
+
+
+def _close(client: Any) -> None:
+    with suppress(OSError):
+        client.close(timeout=SECONDS_TO_ANSWER)
 
 
 def _local(distributed: Any, jobs: int) -> Any:

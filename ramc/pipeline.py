@@ -91,7 +91,8 @@ def _run(built: Build, request: Request, options: Options, diagnostics: Diagnost
         try:
             result = evaluate(model, options)
         except Fault as fault:
-            diagnostics.add(*_locate(fault, name, built))
+            for each in (fault, *fault.others):
+                diagnostics.add(*_locate(each, name, built))
             continue
         overrides = {} if name in built.loaded_from else request.overrides
         stamp = {"version": VERSION, "ir": codec.fingerprint(model), "seed": None, "overrides": overrides}

@@ -11,7 +11,8 @@ from ramc.compiler.ir import Code, Requirement
 
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ROUNDING = 1e-12
-_Item, _Done = TypeVar("_Item"), TypeVar("_Done")
+_Item = TypeVar("_Item")
+_Done = TypeVar("_Done")
 
 on_compile: list[Callable[[], None]] = []
 """Called whenever numba starts on a function that is not in its cache, so that the wait can be explained."""
@@ -47,6 +48,9 @@ class Options:
 
 class Fault(Exception):
     """An error in a model that only evaluating it can find. The layer above turns `block` into a place."""
+
+    others: tuple["Fault", ...] = ()
+    """Independent faults that the same evaluation found."""
 
     def __init__(
         self,

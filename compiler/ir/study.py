@@ -7,7 +7,7 @@ expressions. They are in one canonical spelling, with numbers in base units.
 import math
 from typing import Annotated, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from ramc.compiler.ir import Index, Record, Requirement, Seed, ensure
 from ramc.dsl import limits
@@ -22,7 +22,7 @@ class Block(Record, frozen=True):
     name: str
     depth: Annotated[int, Meta(ge=0, le=limits.NESTING)]
     """It is a child of the last block before it that is one less deep."""
-    attributes: dict[str, str] = {}
+    attributes: dict[str, str] = field(default_factory=dict)
     include_after: Index = 0
     """How many of its children come before the rows that it includes."""
     folder: Index = 0

@@ -158,7 +158,7 @@ def _spread(values: list[Value]) -> list[Value]:
 def _check_columns(study: Node, model: Model[Any], context: Context) -> None:
     columns = {*kind(model.kind).metrics, *context.metrics, "feasible"}
     if any(map(study.has, _SENSES)):
-        columns |= {"rank", "tied"} if hasattr(model.body, "replications") else {"rank"}
+        columns |= {"rank", "tied"} if "replications" in columns else {"rank"}
     for vary, name in _varied(study):
         if name in columns:
             message = f"the table of candidates has another column named '{name}'"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, Literal
 
 import msgspec
@@ -15,7 +15,8 @@ from ramc.compiler.recipes import StoredProject
 from ramc.compiler.values import Value
 from ramc.compiler.variants import Variants
 from ramc.dsl.diagnostics import Mistake, RamcError
-from ramc.fitted import with_fitted_lives
+from ramc.dsl.schemas import kind
+from ramc.fitted import Life, fitted_life, with_fitted_lives
 from ramc.runtime.evaluation import evaluate
 from ramc.runtime.result import Fault, Options, Result
 from ramc.runtime.threads import in_order, stop_flag
@@ -41,16 +42,19 @@ class Runner:
     def __init__(self, study: Body, options: Options) -> None:
         self._study, self._options = study, replace(options, tables=False, trace=None, progress=lambda *_: None)
         self._progress, self._done = options.progress, 0
+        self._lives: dict[str, tuple[Model[Any], Life]] = {}
         try:
             self.space = Space(study.axes)
             self._variants = Variants(StoredProject(study.recipe), {}, study.recipe.model, self.space.values)
+            _check_metrics(study, self._variants.as_written.model.kind)
         except (Mistake, RamcError) as error:
             message = error.message if isinstance(error, Mistake) else error.diagnostics[0].message
             raise Fault("bad-ir", f"this is not a valid IR: {message}", hint="build it again from its source") from None
-        self.base = self._variants.as_written
-        self.model = resampled(self.base.model, study.seed, study.replications)
-        """As it is written."""
-        self.simulated = hasattr(self.model.body, "replications")
+        base = self._variants.as_written
+        self.model = resampled(base.model, study.seed, study.replications)
+        self.as_written = base.parameters(base.project.models[self.model.name]).values
+        """The parameters' own values, which `model` has."""
+        self.simulated = "replications" in base.metrics[self.model.name]
 
     def run(self, choices: Sequence[Choice], stage: Stage) -> Iterator[Result]:
         """The results in order, with no samples but the objective's."""
@@ -85,13 +89,14 @@ class Runner:
         # Only a simulation leaves Python for long enough to gain from threads.
         if few_and_long or not self.simulated:
             return map(partial(self._trial, options), jobs)
-        stop = stop_flag()
-        return in_order(partial(self._trial, replace(options, stop=stop)), jobs, threads, stop)
+        # The very first may have to compile the kernel, which Ctrl-C can interrupt only on this thread.
+        first, stop = map(partial(self._trial, options), islice(jobs, 0 if self._done else 1)), stop_flag()
+        return chain(first, in_order(partial(self._trial, replace(options, stop=stop)), jobs, threads, stop))
 
     def _job(self, values: dict[str, Value], stage: Stage) -> _Job | CandidateFault:
         """A fault is raised in its turn, so that the first one is reported however many threads there are."""
         try:
-            model = with_fitted_lives(self._variants.compile(values).model)
+            model = with_fitted_lives(self._variants.compile(values).model, self._life)
         except RamcError as error:
             first = error.diagnostics[0]
             return CandidateFault(Fault(first.code, first.message, hint=first.hint, model=self.model.name), values)
@@ -102,10 +107,17 @@ class Runner:
             model = resampled(model, (model.body.seed + _FRESH) % 2**53, None)
         elif self.simulated and stage == "screening":
             # `precision` would go on to the full number.
-            changes = {"precision": None} if hasattr(model.body, "precision") else {}
-            body = msgspec.structs.replace(model.body, replications=self.screening(model.body.replications), **changes)
+            body = msgspec.structs.replace(
+                model.body, replications=self.screening(model.body.replications), precision=None
+            )
             model = msgspec.structs.replace(model, body=body)
         return _Job(values, model)
+
+    def _life(self, fit: Model[Any]) -> Life:
+        """A fit that no varied parameter reaches is fitted once."""
+        if fit.name not in self._lives or self._lives[fit.name][0] != fit:
+            self._lives[fit.name] = fit, fitted_life(fit)
+        return self._lives[fit.name][1]
 
     def _trial(self, options: Options, job: _Job | CandidateFault) -> Result:
         result, objective = _evaluate(job, options), self._study.objective
@@ -115,18 +127,29 @@ class Runner:
         return Result(result.model, result.kind, result.metrics, warnings=result.warnings, _samples=kept)
 
 
+def _check_metrics(study: Body, studied: str) -> None:
+    for needed in (study.objective, *study.limits):
+        if needed and needed.metric not in kind(studied).metrics:
+            raise Mistake("bad-ir", f"a {studied} has no metric '{needed.metric}'")
+
+
 def _evaluate(job: _Job | CandidateFault, options: Options) -> Result:
     if isinstance(job, CandidateFault):
         raise job
     try:
-        return evaluate(job.model, options)
+        result = evaluate(job.model, options)
     except Fault as fault:
         raise _blamed(fault, job.model.name, job.values) from None
+    # A candidate has no `require`, so these are the limits of a model that optimises by itself.
+    result.warnings += [f"the model cannot meet its own '{each.text}'" for each in result.requirements if not each.met]
+    return result
 
 
 def _blamed(fault: Fault, model: str, values: dict[str, Value]) -> CandidateFault:
     placed = Fault(fault.code, fault.message, fault.block, fault.attribute, fault.hint, fault.model or model)
-    return CandidateFault(placed, values)
+    blamed = CandidateFault(placed, values)
+    blamed.others = tuple(_blamed(other, model, values) for other in fault.others)
+    return blamed
 
 
 def _on_worker(ir: bytes) -> Callable[[tuple[Sequence[Choice], Stage]], list[Result]]:

@@ -55,7 +55,7 @@ class _Search:
         """Whether a screening run is any shorter than a full one."""
         body = self._runner.model.body
         return self._runner.simulated and (
-            self._runner.screening(body.replications) < body.replications or bool(getattr(body, "precision", None))
+            self._runner.screening(body.replications) < body.replications or bool(body.precision)
         )
 
     def _improve(self) -> Candidate:

@@ -8,7 +8,7 @@ import math
 import threading
 from array import array
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cache, partial
 
 import msgspec
 import numpy as np
@@ -26,13 +26,14 @@ Span = tuple[int, int]
 """A block: its first replication, from 0, and how many."""
 
 _FEWEST_FOR_PRECISION = 10
+_compile_once = cache(compile_kernel)
 
 
 class Blocks:
     """Simulates a block on whichever thread calls it."""
 
     def __init__(self, tables: Tables, with_tables: bool, stop: "array[int]") -> None:
-        compile_kernel()
+        _compile_once()
         self._new_workspace = partial(Workspace, tables, with_tables, np.frombuffer(stop, np.int64))
         self._local = threading.local()
 

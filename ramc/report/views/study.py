@@ -13,7 +13,7 @@ from ramc.dsl.schemas import kind
 from ramc.report.views.study_charts import Plots
 from ramc.runtime.confidence import half_width, student
 from ramc.runtime.result import Result
-from ramc.study.ranking import Candidate, value
+from ramc.study.ranking import Candidate, difference, tied, value
 from ramc.study.runs import Runner
 
 _LISTED = 25
@@ -22,107 +22,110 @@ _MOST_COLUMNS = 4
 """With more parameters, a row names only those in which it differs from the winner."""
 _SWEPT_METRICS = 3
 _MOST_VALUES = 12
+_ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 
 def view(study: Model[Body], result: Result) -> dict[str, Any]:
     body, runner, ranking = study.body, result._details["runner"], result._details["ranking"]
-    specs = kind(runner.model.kind).metrics
-    metrics = _metrics_shown(body, specs, ranking)
-    plots = Plots(body, runner, ranking, result.tables["candidates"], specs)
-    by_parameter = plots.by_parameter([body.objective.metric] if body.objective else metrics[:_SWEPT_METRICS])
+    rows, objective = _Rows(body, runner, ranking, result), body.objective
+    plots = Plots(body, runner, ranking, result.tables["candidates"], rows.specs)
+    by_parameter = plots.by_parameter([objective.metric] if objective else rows.metrics[:_SWEPT_METRICS])
     fronts = plots.fronts()
-    headers, rows, words = _candidates(body, runner, result, metrics)
+    rivals = [each for each in ranking[1:] if each.feasible and not each.screened]
     return {drawing.name: drawing for drawing in (*by_parameter, *fronts)} | {
         "base": runner.model,
         "simulated": runner.simulated,
         "size": number(body.size) if body.size < 10**15 else f"about 1e{math.log10(body.size):.0f}",
-        "objective": body.objective and specs[body.objective.metric].title,
         "feasible": sum(each.feasible for each in ranking),
         "screened": sum(each.screened for each in ranking),
-        "ties": sum(bool(row.get("tied")) and row["feasible"] and row["rank"] > 1 for row in _full(result, ranking)),
-        "settings": list(_settings(runner, ranking[0] if body.objective else None)),
-        "comparison": list(_comparison(result, specs, metrics)),
+        "ties": sum(bool(rows.tied(each)) for each in rivals) if objective and runner.simulated else 0,
+        "settings": list(rows.settings()),
+        "comparison": list(rows.comparison()),
+        "candidates": rows.candidates(),
         "by_parameter": by_parameter,
         "fronts": fronts,
-        "candidate_headers": headers,
-        "candidate_rows": rows,
-        "candidate_words": words,
     }
 
 
-def _full(result: Result, ranking: list[Candidate]) -> list[dict[str, Any]]:
-    """The rows of the candidates that were run in full."""
-    ordered = sorted(ranking, key=lambda each: each.choice)
-    return [row for row, each in zip(result.tables["candidates"], ordered, strict=True) if not each.screened]
+class _Rows:
+    def __init__(self, body: Body, runner: Runner, ranking: list[Candidate], result: Result) -> None:
+        self._body, self._runner, self._ranking, self._result = body, runner, ranking, result
+        self._objective = body.objective.metric if body.objective else ""
+        self.specs = kind(runner.model.kind).metrics
+        names = [self._objective, *(limit.metric for limit in body.limits)]
+        if not body.objective:
+            moving = [name for name in self.specs if len({value(each.result, name) for each in ranking}) > 1]
+            names += [name for name in moving if self.specs[name].headline] or moving
+        self.metrics = [name for name in dict.fromkeys(names) if name]
+        """The objective and the limited ones; in a sweep, also the headlines that move."""
+
+    def tied(self, candidate: Candidate) -> bool | None:
+        return tied(candidate.result, self._ranking[0].result, self._objective)
+
+    def settings(self) -> Iterator[list[str]]:
+        best = self._runner.space[self._ranking[0].choice]
+        for name, values in self._runner.space.values.items():
+            tried = [spell(each) for each in values[: _MOST_VALUES + 1]]
+            if len(values) > _MOST_VALUES:
+                tried[3:] = ["...", f"{spell(values[-1])} ({len(values):,} values)"]
+            chosen = [spell(best[name])] if self._objective else []
+            yield [name, *chosen, spell(self._runner.as_written.get(name, "")), ", ".join(tried)]
+
+    def comparison(self) -> Iterator[list[str]]:
+        if "base" not in self._result._details:
+            return
+        base, winner = self._result._details["base"], self._result
+        for name in dict.fromkeys([*self.metrics, *self.specs]):
+            if name in self.metrics or (name != "replications" and difference(winner, base, name)[0].value):
+                figures = [self._estimate(each, name) for each in (base, winner)]
+                yield [self._heading(name), *figures, self._gap(winner, base, name)]
+
+    def candidates(self) -> dict[str, Any]:
+        """The arguments of a table."""
+        space, winner = self._runner.space, self._ranking[0]
+        listed = self._ranking[:_LISTED]
+        columns: list[tuple[str, list[str]]] = []
+        if self._objective:
+            columns.append(("Rank", [f"{rank}{' (screened)' * each.screened}" for rank, each in enumerate(listed, 1)]))
+        else:
+            listed = sorted(self._ranking, key=lambda each: each.choice)[:_LISTED_IN_A_SWEEP]
+        if self._objective and len(space.lengths) > _MOST_COLUMNS:
+            columns.append(("Differs from the winner in", [self._changes(each) for each in listed]))
+        else:
+            columns += [(name, [spell(space[each.choice][name]) for each in listed]) for name in space.values]
+        word_count = len(columns)
+        for name in self.metrics:
+            columns.append((self._heading(name), [self._estimate(each.result, name) for each in listed]))
+            if name == self._objective and self._runner.simulated:
+                gaps = [self._gap(each.result, winner.result, name) for each in listed]
+                columns += [("Against the winner", gaps), ("Tied", [_ANSWERS[self.tied(each)] for each in listed])]
+        if self._body.limits or not self._ranking[-1].feasible:
+            columns.append(("Feasible", [_ANSWERS[each.feasible] for each in listed]))
+        headers, cells = zip(*columns, strict=True)
+        return {"headers": list(headers), "rows": list(zip(*cells, strict=True)), "words": word_count}
+
+    def _changes(self, candidate: Candidate) -> str:
+        values, best = (self._runner.space[each.choice] for each in (candidate, self._ranking[0]))
+        return ", ".join(f"{n} = {spell(held)}" for n, held in values.items() if held != best[n]) or "(the winner)"
+
+    def _heading(self, name: str) -> str:
+        unit = self._result.tables["candidates"].units.get(name)
+        return f"{self.specs[name].title} ({unit})" if unit else self.specs[name].title
+
+    def _estimate(self, result: Result, name: str) -> str:
+        if (figure := value(result, name)) is None:
+            return "never" if self.specs[name].null_is_infinite else NO_VALUE
+        return _shown(figure, self.specs[name], half_width(result, name))
+
+    def _gap(self, result: Result, other: Result, name: str) -> str:
+        gap, count = difference(result, other, name)
+        if gap.value is None:
+            return NO_VALUE
+        error = student(count) * gap.se if gap.se and gap.se > 1e-9 * abs(gap.value) else None
+        margin = f" ± {_shown(error, self.specs[name], error)}" if error else ""
+        return "+" * (gap.value > 0) + _shown(gap.value, self.specs[name], error) + margin
 
 
-def _metrics_shown(body: Body, specs: dict[str, schema.Metric], ranking: list[Candidate]) -> list[str]:
-    """The objective and the limited ones; in a sweep, also the headlines that move."""
-    names = [*([body.objective.metric] if body.objective else []), *(limit.metric for limit in body.limits)]
-    if not body.objective:
-        moving = [name for name in specs if len({value(each.result, name) for each in ranking}) > 1]
-        names += [name for name in moving if specs[name].headline] or moving
-    return list(dict.fromkeys(names))
-
-
-def _settings(runner: Runner, winner: Candidate | None) -> Iterator[list[str]]:
-    written = runner.base.parameters(runner.base.project.models[runner.model.name]).values
-    for axis, (name, values) in enumerate(runner.space.values.items()):
-        tried = [spell(each) for each in values[: _MOST_VALUES + 1]]
-        if len(values) > _MOST_VALUES:
-            tried[3:] = ["...", f"{spell(values[-1])} ({len(values):,} values)"]
-        chosen = [spell(values[winner.choice[axis]])] if winner else []
-        yield [name, *chosen, spell(written[name]), ", ".join(tried)]
-
-
-def _comparison(result: Result, specs: dict[str, schema.Metric], first: list[str]) -> Iterator[list[str]]:
-    rows = {row["metric"]: row for row in result.tables.get("comparison", ())}
-    for name in dict.fromkeys([*first, *specs]):
-        if not (row := rows.get(name)) or (name not in first and not row["difference"]):
-            continue
-        base, spec, gap = result._details["base"], specs[name], row["difference"]
-        count = int(min(value(each, "replications") or 0 for each in (result, base)))
-        error = row["difference_se"] and student(count) * row["difference_se"]
-        change = _shown(gap, spec, error) + (f" ± {_shown(error, spec, error)}" if error else "")
-        levels = [_estimate(each, name, spec) for each in (base, result)]
-        yield [_heading(spec, row["unit"]), *levels, NO_VALUE if gap is None else "+" * (gap > 0) + change]
-
-
-def _candidates(
-    body: Body, runner: Runner, result: Result, metrics: list[str]
-) -> tuple[list[str], list[list[str]], int]:
-    """The table's headers, its rows, and how many of its columns are words."""
-    table, ranking, specs = result.tables["candidates"], result._details["ranking"], kind(runner.model.kind).metrics
-    in_order = sorted(ranking, key=lambda each: each.choice)
-    row_of = {each.choice: row for each, row in zip(in_order, table, strict=True)}
-    best = runner.space[ranking[0].choice]
-    brief = bool(body.objective) and len(best) > _MOST_COLUMNS
-    flags = ["feasible"] * (not all(table.column("feasible")) or bool(body.limits)) + ["tied"] * (
-        "tied" in table.columns
-    )
-    rows = []
-    for each in ranking[:_LISTED] if body.objective else in_order[:_LISTED_IN_A_SWEEP]:
-        row, values = row_of[each.choice], runner.space[each.choice]
-        changes = [f"{name} = {spell(values[name])}" for name in values if values[name] != best[name]]
-        rank = [f"{row['rank']}{' (screened)' * each.screened}"] if body.objective else []
-        setting = [", ".join(changes) or "(the winner)"] if brief else [spell(held) for held in values.values()]
-        figures = [_estimate(each.result, name, specs[name]) for name in metrics]
-        rows.append([*rank, *setting, *figures, *({True: "yes", False: "no", None: "?"}[row[flag]] for flag in flags)])
-    words = ["Rank"] * bool(body.objective) + (["Differs from the winner in"] if brief else list(best))
-    headings = [_heading(specs[name], table.units.get(name, "")) for name in metrics]
-    return [*words, *headings, *(flag.capitalize() for flag in flags)], rows, len(words)
-
-
-def _heading(spec: schema.Metric, unit: str) -> str:
-    return f"{spec.title} ({unit})" if unit else spec.title
-
-
-def _estimate(result: Result, name: str, spec: schema.Metric) -> str:
-    return _shown(value(result, name), spec, half_width(result, name) if name in result.metrics else None)
-
-
-def _shown(figure: float | None, spec: schema.Metric, error: float | None) -> str:
-    if figure is None:
-        return "never" if spec.null_is_infinite else NO_VALUE
+def _shown(figure: float, spec: schema.Metric, error: float | None) -> str:
     error = error if error and error > 1e-12 * abs(figure) else None
     return (percent if spec.share and not 0 < abs(figure) < 1e-7 else number)(figure, 6, error)

@@ -52,6 +52,7 @@ class Plots:
         numeric = all(type(cell) in (int, float) for cell in column)
         x = np.array(column if numeric else range(len(column)), float)[self._choices[:, axis]]
         y, y_label = self._metric(metric)
+        y[self._screened] = np.nan  # Random candidates lie so far off that they would flatten the rest.
         x_label = f"{shortened(name)} ({unit})" if unit and numeric else shortened(name)
         caption = f"{self._specs[metric].title} against {name}"
         with charts.chart(f"parameter-{axis + 1}-{number}", caption, x_label, y_label, height=2.5) as made:
@@ -59,7 +60,7 @@ class Plots:
             if self._body.objective or len(self._space.lengths) == 1:
                 line = np.flatnonzero((others == others[np.argmax(self._winner)]).all(axis=1))
                 line = line[np.argsort(x[line])]
-                label = "the winner's other values" if others.size else None
+                label = "all else as in the winner" if others.size else None
                 made.axes.plot(x[line], y[line], color=charts.ORANGE, linewidth=1.2, label=label, zorder=3)
             self._scatter(made.axes, x, y)
             if not numeric:
@@ -93,6 +94,14 @@ class Plots:
             for limit in limits:
                 at = limit.limit * self._scale(metric)
                 made.axes.axvline(at, color=charts.RED, linestyle="--", linewidth=1.2, label=shortened(limit.text, 30))
+            made.axes.autoscale_view()
+            made.axes.autoscale(False)  # The view is that of the candidates that were run in full.
+            if len(
+                shown := _thinned(
+                    x, y, self._screened & _within(x, made.axes.get_xlim()) & _within(y, made.axes.get_ylim())
+                )
+            ):
+                made.axes.plot(x[shown], y[shown], ".", color=charts.PALE, label="screened only", zorder=1)
             _legend(made.axes)
         return made.drawing
 
@@ -106,11 +115,10 @@ class Plots:
         return values, f"{metric} ({unit})" if unit else metric
 
     def _scatter(self, axes: Axes, x: Floats, y: Floats) -> None:
-        full, everything = ~self._screened, self._feasible.all() and not self._screened.any()
+        full = ~self._screened
         groups = [
-            ("screened only", self._screened, charts.PALE, ".", 5),
             ("infeasible", full & ~self._feasible, charts.GREY, "x", 4),
-            (None if everything else "feasible", full & self._feasible, charts.BLUE, "o", 3.5),
+            (None if self._feasible[full].all() else "feasible", full & self._feasible, charts.BLUE, "o", 3.5),
             ("winner", self._winner, charts.ORANGE, "*", 13),
         ]
         for label, members, colour, marker, size in groups:
@@ -128,6 +136,10 @@ def pareto(x: Floats, y: Floats) -> NDArray[np.intp]:
     order = order[np.isfinite(x[order]) & np.isfinite(y[order])]
     best_before = np.minimum.accumulate(np.concatenate([[np.inf], y[order]]))[:-1]
     return order[y[order] < best_before]
+
+
+def _within(values: Floats, ends: tuple[float, float]) -> Mask:
+    return (ends[0] <= values) & (values <= ends[1])
 
 
 def _thinned(x: Floats, y: Floats, members: Mask) -> NDArray[np.intp]:
