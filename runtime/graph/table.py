@@ -8,9 +8,9 @@ import numpy as np
 from ramc.runtime.graph import kernel
 from ramc.runtime.graph.kernel import COUNT, DEPTH, HIGH, LEVEL, STEPS, Counters, Ints
 
-MOST_NODES = 50_000_000
+MOST_NODES = 40_000_000
 """Made for one graph, in all the orders that are tried. They take under 2 GB."""
-MOST_STEPS = 150_000_000
+MOST_STEPS = 100_000_000
 _MOST_CACHE_LINES = 2**20
 
 
@@ -59,10 +59,8 @@ class Budget:
 
     @contextmanager
     def lent_to(self, table: Table, steps: int) -> Iterator[None]:
-        if self._nodes >= MOST_NODES:
-            raise OverBudget(f"the budget of {MOST_NODES:,} nodes")
-        if self._steps >= MOST_STEPS:
-            raise OverBudget(f"the budget of {MOST_STEPS:,} steps")
+        if self._nodes >= MOST_NODES or self._steps >= MOST_STEPS:
+            raise OverBudget(f"the budget of {MOST_NODES:,} nodes, made in at most {MOST_STEPS:,} steps")
         table.counters[STEPS] = steps = min(steps, MOST_NODES - self._nodes + 2**20)  # A step makes at most one node.
         before = table.count
         yield
