@@ -76,7 +76,7 @@ def apply(name: str, *operands: Quantity) -> Quantity:
     return Quantity(value + 0.0, dimension, currency if dimension.money else "")
 
 
-def call(name: str, arguments: list[Quantity], room: int = limits.LIST_LENGTH) -> Quantity | Values:
+def call(name: str, arguments: list[Quantity], room: int) -> Quantity | Values:
     """`room` is how many values a range may have."""
     arity = _ARITY[name]
     if len(arguments) != (arity or len(arguments) or 1):

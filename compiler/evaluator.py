@@ -35,8 +35,8 @@ class Evaluator:
     variables: Mapping[str, Quantity] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
     """The parameters that have been read."""
-    room: int = limits.LIST_LENGTH
-    """How many more values `range` may make. A short file could otherwise fill the memory with them."""
+    ranged: int = 0
+    """How many values `range` has made. A short file could fill the memory with them."""
 
     def value(self, expression: Expression) -> Value:
         """A lone name that means nothing yet, by itself or in a list, is kept as a Word."""
@@ -128,8 +128,9 @@ class Evaluator:
             raise Mistake("unknown-name", f"there is no function or distribution '{name}'{suggestion}")
         if any(key for key, _ in call.arguments):
             raise Mistake("bad-call", f"{name}() takes its arguments by position")
-        result = arithmetic.call(name, [self.quantity(value) for _, value in call.arguments], self.room)
-        self.room -= len(result.items) if isinstance(result, Values) else 0
+        arguments = [self.quantity(value) for _, value in call.arguments]
+        result = arithmetic.call(name, arguments, limits.LIST_LENGTH - self.ranged)
+        self.ranged += len(result.items) if isinstance(result, Values) else 0
         return result
 
     def _argument(self, family: str, name: str, expression: Expression) -> Value:

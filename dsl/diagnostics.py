@@ -130,8 +130,10 @@ def closest(name: str, candidates: Iterable[str]) -> str | None:
     folded = {candidate.casefold(): candidate for candidate in candidates}
     # Among very many names a full comparison is too slow to make for every error.
     pool = list(folded) if len(folded) <= 500 else [key for key in folded if key.startswith(start)][:500]
-    found = difflib.get_close_matches(name.casefold()[:100], pool, n=1, cutoff=0.65)
-    return folded[found[0]] if found else None
+    name = name.casefold()[:100]
+    found = difflib.get_close_matches(name, pool, n=3, cutoff=0.65)
+    # Two letters swapped are the likeliest slip: `lfie` is `life`, though it is as near to `like`.
+    return folded[max(found, key=lambda each: sorted(each) == sorted(name))] if found else None
 
 
 def did_you_mean(name: str, candidates: Iterable[str]) -> str:

@@ -118,8 +118,8 @@ class Numerals:
                 decimal = _OTHER[mark]
             else:
                 whole, fraction = digits.replace(mark, ""), digits.replace(mark, ".")
-                message = f"'{digits}' may be {whole} or a little over {digits[:-4]}, and no other number settles which"
-                raise Mistake("ambiguous", message, f"write {whole}, or {fraction}0")
+                message = f"the '{mark}' in '{digits}' may mark thousands or decimals, and no other number tells which"
+                raise Mistake("ambiguous", message, f"write {whole} for the one, or {fraction}0 for the other")
         return digits if decimal is None else re.sub(rf"[^0-9{decimal}]", "", digits).replace(",", ".")
 
     def _is_decimal(self, mark: str, alone: bool) -> bool:

@@ -67,13 +67,27 @@ class Workbook:
         self,
         part: str,
         start: Callable[[str, _Attributes], None],
-        end: Callable[[str], None] | None = None,
+        end: Callable[[str], None] = lambda tag: None,
         text: Callable[[str], None] | None = None,
     ) -> None:
+        """The handlers get tags without their namespace's prefix."""
+        depth = 0
+
+        def opened(tag: str, attributes: _Attributes) -> None:
+            nonlocal depth
+            if (depth := depth + 1) > limits.NESTING:
+                raise ValueError("no workbook is nested so deeply")
+            start(_bare(tag), attributes)
+
+        def closed(tag: str) -> None:
+            nonlocal depth
+            depth -= 1
+            end(_bare(tag))
+
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = self._refuse_entities
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = opened, closed, text
         if self._archive.getinfo(part).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise zipfile.BadZipFile  # Other methods are unpacked whole, whatever size the directory states.
         with self._archive.open(part) as file:
@@ -89,7 +103,7 @@ class Workbook:
         found: list[_Attributes] = []
 
         def start(tag: str, attributes: _Attributes) -> None:
-            if _bare(tag) == wanted:
+            if tag == wanted:
                 found.append({_bare(name): value for name, value in attributes.items()})
 
         self._parse(part, start)
@@ -112,7 +126,7 @@ class Workbook:
 
         def start(tag: str, attributes: _Attributes) -> None:
             nonlocal within
-            if (tag := _bare(tag)) in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
                 within = tag
             elif (within, tag) == ("numFmts", "numFmt"):
                 codes[int(attributes["numFmtId"])] = attributes["formatCode"]
@@ -126,11 +140,11 @@ class Workbook:
         strings, content = [], _Content()
 
         def end(tag: str) -> None:
-            content.end(tag := _bare(tag))
+            content.end(tag)
             if tag == "si":
                 strings.append(_cleaned(content.take()))
 
-        self._parse(part, lambda tag, _: content.start(_bare(tag)), end, content.text)
+        self._parse(part, lambda tag, _: content.start(tag), end, content.text)
         return strings
 
 
@@ -172,7 +186,7 @@ class _Cells:
         self._has_formula = False
 
     def start(self, tag: str, attributes: _Attributes) -> None:
-        self._content.start(tag := _bare(tag))
+        self._content.start(tag)
         if tag == "c":
             address = attributes.get("r")
             self._row, self._column = _position(address) if address else (self._row, self._column + 1)
@@ -187,7 +201,7 @@ class _Cells:
             self._merged.append((range(top, bottom + 1), range(left, right + 1)))
 
     def end(self, tag: str) -> None:
-        self._content.end(tag := _bare(tag))
+        self._content.end(tag)
         if tag == "c" and (cell := self._spelt(self._content.take().strip())):
             if self._row < 0:
                 raise ValueError("a cell outside any row")
@@ -221,7 +235,6 @@ def _cleaned(text: str) -> str:
 
 
 def _bare(name: str) -> str:
-    """Without the prefix of its namespace."""
     return name.rpartition(":")[2]
 
 

@@ -14,7 +14,7 @@ from ramc.runtime.result import Result, on_compile
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-_MOST_ERRORS = 200
+MOST_ERRORS = 200
 _MOST_WARNINGS = 20
 _PATIENCE = 0.5
 """Seconds of work before a progress bar is worth showing."""
@@ -34,14 +34,14 @@ def say(*pieces: str | tuple[str, str], stream: TextIO | None = None) -> None:
 
 
 def show_errors(diagnostics: Diagnostics) -> None:
-    for diagnostic in list(diagnostics)[:_MOST_ERRORS]:
+    for diagnostic in list(diagnostics)[:MOST_ERRORS]:
         first, *others = str(diagnostic).split("\n")
         place, label, message = first.partition(f"error[{diagnostic.code}]")
         say((place, "bold"), (label, "bold red"), (message, "bold"), stream=sys.stderr)
         for line in others:
             say((line, "cyan" if line.startswith("  hint") else ""), stream=sys.stderr)
     if len(diagnostics) > 1:
-        shown = f", of which the first {_MOST_ERRORS} are shown" if len(diagnostics) > _MOST_ERRORS else ""
+        shown = f", of which the first {MOST_ERRORS} are shown" if len(diagnostics) > MOST_ERRORS else ""
         say(f"{len(diagnostics):,} errors{shown}", stream=sys.stderr)
 
 

@@ -12,8 +12,9 @@ MODELS = Path(__file__).with_name("files") / "models"
 """A small model of each kind. Every name in them starts `n_`, and every free text is `TEXT`."""
 
 _PIECES = [
-    *"{}[](),=:;\"'#-+*/^%.<>&!|\\\n\t 0", "->", "1e308", "1e-308", "1e18", "-1", "0.5", "nan", "inf", "h", "USD", "true",
-    "like", "include", "use", "params", "count", "[]", '""', "“", "기", "\0", "1,234", "range(1, 3, 1)", "t", "never",
+    *"{}[](),=:;\"'#-+*/^%.<>&!|\\\n\t 0", "->", "1e308", "1e-308", "1e18", "-1", "0.5", "nan", "inf", "h", "USD",
+    "true", "like", "include", "use", "params", "count", "[]", '""', "“", "기", "\0", "1,234", "range(1, 3, 1)",
+    "t", "never",
 ]  # fmt: skip
 _VALUES = [None, True, -1, 0, 1, 2, 7, 10**6, 2**31, 2**70, 0.5, -0.5, 1e308, 5e-324, "", "x", "fit", [], [[]], [0], {}]
 _TOKEN = re.compile(r"\d[\d_.e-]*|\w+|\s+|.", re.DOTALL)

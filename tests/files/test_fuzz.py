@@ -31,7 +31,8 @@ markov m:
 """
 TABLES = {
     'plant p { horizon = 1 h, include = "FILE" }': (
-        'kind,name,parent,life [h],repair,label\nseries,s,,,,"a, b"\npart,펌프,s,12.5,"uniform(1 h, 2 h)",\npart,b,s,,,\n'
+        'kind,name,parent,life [h],repair,label\nseries,s,,,,"a, b"\n'
+        'part,펌프,s,12.5,"uniform(1 h, 2 h)",\npart,b,s,,,\n'
     ),
     'markov m { include = "FILE" }': "kind;name;from;to;rate [1/h]\nstate;a;;;\nstate;b;;;\ntransition;;a;b;0,5\n",
     'fit f { data = "FILE", unit = h }': "lower\tupper\tcount\n10\t10\t1\n20.5\t30\t2\n40\t\t3\n",

@@ -35,8 +35,8 @@ def test_code_pages_are_told_apart(text, encoding):
 
 @pytest.mark.parametrize(
     "line",
-    ["Насос высокого".encode("cp1251"), "高圧ポンプ".encode("cp932"), "海水淡化装置".encode("gbk"), "A층".encode("cp949"),
-     "펌프 caf".encode() + b"\xe9", "é".encode() + b" \xe9 \xe9", b"a\0b", b"\x1b[31m"],
+    ["Насос высокого".encode("cp1251"), "高圧ポンプ".encode("cp932"), "海水淡化装置".encode("gbk"),
+     "A층".encode("cp949"), "펌프 caf".encode() + b"\xe9", "é".encode() + b" \xe9 \xe9", b"a\0b", b"\x1b[31m"],
 )  # fmt: skip
 def test_other_bytes_are_refused_at_their_line(line):
     with pytest.raises(RamcError, match=r"^t\.csv:2:\d+: error\[encoding\]"):
@@ -94,7 +94,8 @@ def workbook(*rows, change=lambda sheet: None):
     [
         (1.234, "#,##0", "1.234"), (0.07, "0%", "7 %"), (0.997, "0.0 %", "99.7 %"), (7, '0 "%"', "7"),
         (1e-7, "0.00E+00", "1e-07"), (5, '[Red]0 "days"', "5"), (True, "General", "true"), ("#DIV/0!", "0", "#DIV/0!"),
-        ("=1+1", "0", "#UNCOMPUTED!"), (datetime.date(2024, 5, 1), "dd. mmm", "2024-05-01"), (1.5, "[h]:mm", "36:00:00"),
+        ("=1+1", "0", "#UNCOMPUTED!"), (datetime.date(2024, 5, 1), "dd. mmm", "2024-05-01"),
+        (1.5, "[h]:mm", "36:00:00"),
     ],
 )  # fmt: skip
 def test_a_cell_is_what_its_format_means(value, number_format, cell):

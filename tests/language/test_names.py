@@ -84,7 +84,10 @@ def test_like_merges_children_in_place_and_puts_new_ones_after():
           part c {}
         }
     """
-    scenario = "plant p { part new {}, series s { part z {}, part a { life = 3 h } }, shutdown { duration = 2 h }, like = base }"
+    scenario = """plant p {
+          part new {}, series s { part z {}, part a { life = 3 h } }, shutdown { duration = 2 h }, like = base
+        }
+    """
     assert ir(base + scenario) == ir("""
         plant p {
           horizon = 10 h

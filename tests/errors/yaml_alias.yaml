@@ -1,0 +1,3 @@
+part a: &base
+  life: 90 h
+part b: *base

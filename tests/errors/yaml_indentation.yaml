@@ -1,0 +1,3 @@
+plant p:
+  horizon: 1 year
+   seed: 2
