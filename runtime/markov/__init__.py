@@ -23,8 +23,8 @@ def evaluate(model: Model[Body], options: Options) -> Result:
     if not np.isfinite(cost):
         raise Fault("arithmetic", "its cost a year is too large to be held as a number")
     metrics = {
-        "availability": Metric(min(shares @ chain.outputs, 1.0)),
-        "unavailability": Metric(min(shares @ (1 - chain.outputs), 1.0)),
+        "availability": Metric(min(float(shares @ chain.outputs), 1.0)),
+        "unavailability": Metric(min(float(shares @ (1 - chain.outputs)), 1.0)),
         "failures_per_year": Metric(HOURS_PER_YEAR * flows[chain.failures].sum()),
         "mttf": Metric(mean_time_to_failure(chain, solver), "h"),
         "cost_per_year": Metric(cost, model.currency),

@@ -120,7 +120,7 @@ class Elimination:
 
 def _restored(step: _Round, kept: Floats, b: Floats | float) -> Floats:
     x = np.empty(len(step.kept) + len(step.removed))
-    x[step.kept], x[step.removed] = kept, (b + kept @ step.inward) / step.exits
+    x[step.kept], x[step.removed] = kept, (b + np.asarray(kept @ step.inward)) / step.exits
     return x
 
 

@@ -100,13 +100,13 @@ class _Equations:
 
 def balance(weights: Matrix) -> Solution:
     """The state through which most seems to flow is held fixed, since the chain comes back to it soonest."""
-    exits = weights.sum(axis=1)
-    x, b = np.zeros(len(exits)), np.zeros(len(exits))
-    x[0] = 1
-    free = _Equations(weights, exits)
-    for _ in range(10):
-        x = free.swept(x + (x == 0) * _FLOOR, b)
-        x /= x.max()
+    exits: Floats = weights.sum(axis=1)
+    x, b = np.eye(1, len(exits))[0], np.zeros(len(exits))
+    # The guess grows out of the first state. Refinement makes up for one that is far too small more quickly than
+    # for one that is far too large.
+    _Equations(weights, exits, 0).swept(x, x.copy())
+    x = _Equations(weights, exits).swept(x, b, 10)
+    x /= x.max()
     pinned = int(np.argmax(x * exits))
     b[pinned] = x[pinned]
     equations = _Equations(weights, exits, pinned)

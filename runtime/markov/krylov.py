@@ -47,13 +47,16 @@ def by_krylov(rates: Matrix, steps: Uniformised, times: Floats, measures: Floats
     return np.array([means[time] for time in times.tolist()])
 
 
+@np.errstate(all="ignore")
 def _advance(resolvent: Resolvent, start: Floats, spans: Floats, measures: Floats) -> tuple[Floats, Floats]:
     """The means after as many of the spans as settle, from the first on, and the distribution after the last such."""
     hours = float(spans[-1]) / 25
     solve = resolvent.after(hours, start)
     first = solve(start)
-    # With these weights small entries have a say in the combination, and those that grow do not take it over.
-    sizes = np.sqrt(np.maximum(first + start, _NEGLIGIBLE**2))
+    # Each entry is weighed by its own size and by its part in the smallest mean that it counts for. So small entries
+    # have a say in the combination, and those that grow and hardly count do not take it over.
+    usual = np.maximum(first + start, _NEGLIGIBLE**2)
+    sizes = np.sqrt(usual / (measures / np.maximum(usual @ measures, _NEGLIGIBLE)).max(axis=1))
     basis, hessenberg = np.zeros((_MOST_VECTORS + 1, len(start))), np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))
     length = np.linalg.norm(start / sizes)
     basis[0] = start / sizes / length
@@ -79,14 +82,12 @@ def _advance(resolvent: Resolvent, start: Floats, spans: Floats, measures: Float
     return np.maximum(means[:done], 0), np.maximum(mixes[done - 1] @ known * sizes, 0)
 
 
-@np.errstate(all="ignore")
 def _exponentials(steps: Floats, spans: Floats) -> Floats:
     """Given the inverse of I - Q, the first column of exp(span Q) for each span. An early basis may give NaN."""
     generator = np.eye(len(steps)) - np.linalg.pinv(steps, rcond=0)
     return np.array([expm(span * generator)[:, 0] for span in spans])
 
 
-@np.errstate(all="ignore")
 def _settled(history: list[tuple[Floats, Floats]]) -> Mask:
     """For each span, whether the last three bases agree on its means, and for the last on the distribution too."""
     means, vector = history[-1]

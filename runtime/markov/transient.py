@@ -39,9 +39,9 @@ def at_times(chain: Chain, times: Floats, step: float | None) -> dict[str, Float
 
 def _means(weights: Matrix, spans: Floats, levels: Floats, stepped: bool) -> Floats:
     """The means of `levels` and `1 - levels` after each of the rising spans of hours or steps, from state 0."""
-    size, exits = weights.shape[0], weights.sum(axis=1)
+    size = weights.shape[0]
     measures = np.column_stack([levels, 1 - levels])
-    if not exits.any() or not spans[-1] or np.ptp(levels) == 0:
+    if not weights.nnz or not spans[-1] or np.ptp(levels) == 0:
         return np.tile(measures[0], (len(spans), 1))
     steps, last = Uniformised(weights, stepped), float(spans[-1])
     if not math.isfinite(2 * steps.pace * last):

@@ -16,7 +16,7 @@ class Uniformised:
     """A span is a number of steps for a `stepped` chain, whose weights are chances, and otherwise hours."""
 
     def __init__(self, weights: Matrix, stepped: bool) -> None:
-        exits = weights.sum(axis=1)
+        exits: Floats = weights.sum(axis=1)
         self.stepped, self.pace = stepped, 1.0 if stepped else float(exits.max())
         rest = 1 - exits / self.pace
         moves = weights / self.pace + sparse.diags_array(np.where(stepped & (rest < 1e-15), 0, rest))
@@ -35,7 +35,7 @@ class Uniformised:
         for chance in chances[1:]:
             term = self._forward @ term
             vector += chance * term
-        return vector
+        return np.asarray(vector)
 
     def by_squaring(self, spans: Floats) -> Floats:
         """The distribution after each span from state 0, out of one ladder of dense squares."""

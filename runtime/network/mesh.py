@@ -39,7 +39,8 @@ def cut_off(links: list[Link], unfed: Sequence[float]) -> dict[int, float]:
     """`unfed[node]` is the chance that the node has no supply of its own."""
     links = min((_ordered(links, unfed, deep) for deep in (True, False)), key=_width)
     last = {node: step for step, link in enumerate(links) for node in link[:2]} | {_SUPPLY: len(links)}
-    frontier, chances, work = [_SUPPLY], {(0,): 1.0}, 0
+    frontier, work = [_SUPPLY], 0
+    chances: dict[_Grouping, float] = {(0,): 1.0}
     history: list[tuple[list[int], dict[_Grouping, float], dict[_Grouping, list[_Outcome]]]] = []
     for step, link in enumerate(links):
         nodes = list(dict.fromkeys([*frontier, *link[:2]]))

@@ -56,19 +56,23 @@ _Found = tuple[dict[int | None, Plan], dict[int | None, float]]
 
 def _exact(fleet: Fleet) -> _Found:
     search, body = ExactSearch(fleet), fleet.body
-    plans, bounds = found = _Found(({}, {}))
+    plans: dict[int | None, Plan] = {}
+    bounds: dict[int | None, float] = {}
 
     def solve(interval: int | None, nodes: int) -> None:
         plans[interval], saving = search.at(interval, nodes)
         bounds[interval] = plans[interval].total[COST] - saving
 
     for interval in [None] if body.interval_per_asset else range(len(body.intervals)):
-        solve(interval, _SURVEY_NODES)
+        try:
+            solve(interval, _SURVEY_NODES)
+        except Fault:  # So few nodes may not even show whether there is a feasible plan.
+            solve(interval, MOST_NODES)
     best = fleet.best(list(plans.values()))
     for interval, bound in _rivals(fleet, plans, bounds, best).items():
         if bound < min(best.total[COST], plans[interval].total[COST]):
             solve(interval, MOST_NODES)
-    return found
+    return plans, bounds
 
 
 def _ordinal(fleet: Fleet) -> _Found:

@@ -61,7 +61,8 @@ class _Cases:
             for _ in range(count - done):
                 later = costs + np.einsum("cij,cj->ci", moves, options(later).min(axis=0))
             values[going], done = later, count
-        return values[np.arange(len(values)), self._initial] * HOURS_PER_YEAR / (self._calendar.horizon or 1)
+        starts: Floats = values[np.arange(len(values)), self._initial]
+        return starts * HOURS_PER_YEAR / (self._calendar.horizon or 1)
 
     def for_ever(self) -> Floats:
         """A lower bound on the long-run cost: for any values, no policy costs less than the least rise of one step.

@@ -82,7 +82,7 @@ class Fleet:
         """The summed share by which the limits are missed, or the amount for a limit of 0. 0 only if all are met."""
         values = zip(self.body.limits, total[self.limited].tolist(), strict=True)
         missed = [(limit.limit, value) for limit, value in values if not judge(limit, value).met]
-        return sum(max((value - limit) / (abs(limit) or 1), 1e-300) for limit, value in missed)
+        return sum(max((value - limit) / (max(abs(limit), 1e-100) if limit else 1), 1e-300) for limit, value in missed)
 
     def best(self, plans: list[Plan]) -> Plan:
         """The cheapest of those that miss least. Of equal ones, that which waits the longest and the most."""

@@ -34,7 +34,8 @@ class Program(NamedTuple):
     def matrices(self) -> tuple[Floats, Any, Floats, Floats]:
         """Costs, rows, the rows' limits and the unknowns' limits, with an unknown for each limit's excess."""
         count = len(self.room)
-        rows = sparse.block_array([[self.uses * _SCALE, -sparse.eye_array(count)], [self.choices, None]], format="csr")
+        blocks: Any = [[self.uses * _SCALE, -sparse.eye_array(count)], [self.choices, None]]
+        rows = sparse.block_array(blocks, format="csr")
         most = np.append(self.sizes @ self.choices, np.full(count, np.inf if self.soft else 0))
         return np.append(self.costs * _SCALE, np.ones(count)), rows, np.append(self.room * _SCALE, self.sizes), most
 
@@ -63,7 +64,7 @@ def solve(program: Program, nodes: int) -> tuple[Floats | None, float]:
     with _silence():
         found: Any = milp(
             costs,
-            integrality=whole,
+            integrality=whole.astype(int),
             bounds=Bounds(0, most),
             constraints=LinearConstraint(rows, ub=limits),
             options=options,

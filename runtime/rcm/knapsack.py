@@ -36,7 +36,7 @@ class _Solution(NamedTuple):
 def firsts(groups: Indices, among: Mask | None = None) -> Indices:
     """The place of the first entry of each run of equal groups, or of the first that is `among` those wanted."""
     places = np.arange(len(groups)) if among is None else np.flatnonzero(among)
-    return places[np.diff(groups[places], prepend=-1) != 0]
+    return np.asarray(places[np.diff(groups[places], prepend=-1) != 0])
 
 
 class Knapsack:

@@ -81,8 +81,8 @@ class Wear:
         calendar = self.calendar
         if calendar.horizon:
             whole = cycle.repeated(calendar.inspections[intervals], self.last[intervals])
-            return whole.totals[:, self.body.initial] * (HOURS_PER_YEAR / calendar.horizon)
-        return cycle.mean_totals(self.body.initial) * calendar.rounds_per_year[intervals, None]
+            return np.asarray(whole.totals[:, self.body.initial] * (HOURS_PER_YEAR / calendar.horizon))
+        return np.asarray(cycle.mean_totals(self.body.initial) * calendar.rounds_per_year[intervals, None])
 
     def _roughly(self, intervals: Indices, cycle: Stretch) -> Floats:
         lengths = self.calendar.intervals[intervals, None]

@@ -35,8 +35,8 @@ def test_tiny_probabilities_keep_their_digits(monkeypatch, iterating):
     monkeypatch.setattr(balance, "QUICK", NO_EFFORT if iterating else QUICK)
     monkeypatch.setattr(transient, "MOST_DENSE_STATES", 0)
     monkeypatch.setattr(transient, "MOST_WORK", 0)
-    failing, mending = np.linspace(1e-4, 9e-4, 10), np.geomspace(0.002, 20, 10)
-    times = (2.0, 100.0, 3000.0, 87_600.0)
+    failing, mending = np.linspace(1e-4, 9e-4, 9), np.geomspace(0.004, 20, 9)
+    times = (2.0, 500.0, 3000.0, 87_600.0)
     result = solved(*machines(failing, mending), times=times)
 
     shares = failing / (failing + mending)
@@ -62,6 +62,12 @@ def test_a_line_whose_far_end_underflows(size, rising):
     rates = sparse.diags_array([np.full(size - 1, up), np.full(size - 1, back)], offsets=[1, -1])
     shares = solved(rates, np.zeros(size)).tables["states"].column("probability")[:: -1 if rising else 1]
     assert shares[:40] == pytest.approx((1 - 1e-4) * 1e-4 ** np.arange(40), rel=1e-10, abs=0)
+
+
+def test_iteration_reaches_down_to_probabilities_that_underflow():
+    line = sparse.diags_array([np.full(79, 1e-3), np.ones(79)], offsets=[1, -1])
+    found = iteration.balance(sparse.kronsum(line, line, format="csr")).vector
+    assert found[:80] / found[0] == pytest.approx(1e-3 ** np.arange(80), rel=1e-9, abs=0)
 
 
 def test_a_wave_through_many_stages():

@@ -23,7 +23,9 @@ def view(model: Model[Body], result: Result) -> dict[str, Any]:
     return {
         "drawing": _one_line(model.body),
         "measure": measure.upper(),
-        "elements_chart": charts.ranked_bars("elements", "The largest parts", unit, labels, values) if worst else None,
+        "elements_chart": charts.ranked_bars("elements", "The elements that do the most harm", unit, labels, values)
+        if worst
+        else None,
         "element_rows": [
             [
                 row["element"],
@@ -43,10 +45,8 @@ def _ranked(table: Table, column: str) -> list[dict[str, Any]]:
 def _one_line(network: Body) -> Drawing:
     """Buses are numbered outwards, so the first ones are the part of a large network that is nearest the sources."""
     drawn = min(len(network.buses), _DRAWN_BUSES)
-    nodes = [
-        Node(bus, name, "doublecircle", charts.GREEN) if bus < network.sources else Node(bus, name, colour=charts.GREY)
-        for bus, name in enumerate(network.buses[:drawn])
-    ]
+    colours = [charts.GREEN if bus < network.sources else charts.GREY for bus in range(drawn)]
+    nodes = [Node(bus, network.buses[bus], colour=colour) for bus, colour in enumerate(colours)]
     edges = [Edge(s.upper, s.lower, _label(s), arrow=False) for s in network.sections if s.lower < drawn]
     loads = [load for load in network.loads if load.bus < drawn][:_DRAWN_LOADS]
     nodes += [Node(load, load.name, "ellipse") for load in loads]
