@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/ramc run
 
 test: .venv/dev lint types
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """The `ramc` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -45,6 +46,8 @@ def _ramc(
 
 
 def main() -> None:
+    # Our matrices are small, so BLAS's own threads only compete with --jobs, and their number can move last digits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A console may have no Hangul.

@@ -8,6 +8,7 @@ from ramc.runtime.confidence import half_width
 from ramc.runtime.result import Result
 
 NO_VALUE = "n/a"
+_WORDS = ("hour", "day", "week", "month", "year")
 
 
 class Figure(NamedTuple):
@@ -67,11 +68,18 @@ def known_metrics(result: Result) -> dict[str, schema.Metric]:
 def _figure(result: Result, name: str, spec: schema.Metric) -> Figure:
     metric, error = result.metrics[name], half_width(result, name)
     if metric.value is None:
-        return Figure(name, spec.title, "never" if spec.null_is_infinite else NO_VALUE, "", spec.headline)
+        return Figure(name, spec.title, "not reached" if spec.null_is_infinite else NO_VALUE, "", spec.headline)
     error = error if error and error > 1e-12 * abs(metric.value) else None
     show = percent if spec.share and not 0 < metric.value < 1e-4 else number
-    value = f"{show(metric.value, 6, error)} {metric.unit}".rstrip()
+    if isinstance(metric.value, float) and 1e9 <= abs(metric.value) < 1e15 and metric.unit:
+        show = _billions
+    unit = f"{metric.unit}s" if metric.unit in _WORDS and metric.value != 1 else metric.unit
+    value = f"{show(metric.value, 6, error)} {unit}".rstrip()
     return Figure(name, spec.title, value, f"± {show(error, 2, error)}" if error else "", spec.headline)
+
+
+def _billions(value: float | None, digits: int = 4, error: float | None = None) -> str:
+    return f"{number(value and value / 1e9, digits, error and error / 1e9)} bn"
 
 
 def _last_digit(error: float) -> int:

@@ -2,12 +2,10 @@
 
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from ramc.dsl.schema import Kind
 
-_NAMES = ("plant", "graph", "markov", "network", "rcm", "fit", "replacement", "study")
-KINDS = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
+KINDS = ("plant", "graph", "markov", "network", "rcm", "fit", "replacement", "study")
 
 
 @cache
