@@ -1,6 +1,5 @@
 """The files of a project, and the names that each one has in scope through `use`."""
 
-import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TypeVar
 
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostics, Place, RamcError, did_you_mean
-from ramc.dsl.expressions import NAME, Items, Scalar, Text
+from ramc.dsl.expressions import Items, Scalar, Text
 from ramc.dsl.files import Files, absolute, beside
 from ramc.dsl.schemas import KINDS, all_keywords
 from ramc.dsl.tables import Table, read_table
@@ -76,9 +75,10 @@ class Project:
             else:
                 message = f"'{attribute.name}' stands outside any block, where only 'use' belongs"
                 self.diagnostics.error(attribute.place, "unknown-attribute", message, "a parameter goes in params { }")
-        first, *others = [block for block in tree.children if block.keyword == "params"] or [tree]
-        for block in others if scope.path.suffix.lower() != ".ram" else ():
-            self.diagnostics.error(block.place, "duplicate", "the key 'params' is given twice", _first_at(first.place))
+        sections = [block.place for block in tree.children if block.keyword == "params"]
+        if scope.path.suffix.lower() != ".ram":  # Text may have several, but they are one key in YAML.
+            for place in sections[1:]:
+                self.diagnostics.error(place, "duplicate", "the key 'params' is given twice", _first_at(sections[0]))
         for block in tree.children:
             if block.keyword == "params":
                 self._add_parameters(scope, block)
@@ -114,10 +114,7 @@ class Project:
         for child in block.children:
             self.diagnostics.error(child.place, "unknown-keyword", f"{child.title} cannot stand inside params")
         for attribute in block.attributes:
-            if not re.fullmatch(NAME, attribute.name):
-                message = f"parameter '{attribute.name}' could not be named in an expression"
-                self.diagnostics.error(attribute.place, "structure", message, "use only letters, digits and _")
-            elif attribute.name in UNITS or attribute.name in ("true", "false"):
+            if attribute.name in UNITS or attribute.name in ("true", "false"):
                 what = "a unit" if attribute.name in UNITS else "a constant"
                 message = f"parameter '{attribute.name}' is named like {what}"
                 self.diagnostics.error(attribute.place, "conflict", message, "give it a longer name")

@@ -64,9 +64,8 @@ def _split(text: str, separator: str) -> list[list[str]] | None:
 def _parsed(text: str, separator: str, path: Path) -> list[list[str]]:
     rows: list[list[str]] = []
     # The parser is strict, so that an open quote cannot swallow the rows after it. It must not mind `"a" , b`.
-    text = (
-        re.sub(rf'("[^"]*+") *+(?=[{re.escape(separator)}\n]|\Z)|("[^"]*+")', r"\1\2", text) if '" ' in text else text
-    )
+    if '" ' in text:
+        text = re.sub(rf'("[^"]*+")(?: ++(?=[{re.escape(separator)}\n]|\Z))?', r"\1", text)
     try:
         rows.extend(_reader(text, separator, strict=True))
     except csv.Error as error:

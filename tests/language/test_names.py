@@ -34,8 +34,7 @@ def test_a_bad_override_is_blamed(overrides, code):
 @pytest.mark.parametrize(
     ("definitions", "code"),
     [("span = 1 h, h = 2", "conflict"), ("span = 1 h, EUR = 2", "conflict"), ("span = 1 h, span = 2 h", "duplicate"),
-     ("span = a, a = b, b = a", "loop"), ("span = soon", "unknown-name"), ('span = "1 h"', "wrong-type"),
-     ('span = 1 h, "a b" = 1', "structure")],
+     ("span = a, a = b, b = a", "loop"), ("span = soon", "unknown-name"), ('span = "1 h"', "wrong-type")],
 )  # fmt: skip
 def test_bad_parameters(definitions, code):
     assert fault(PLANT + f"params {{ {definitions} }}").code == code
