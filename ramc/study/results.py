@@ -57,7 +57,8 @@ def _add_winner(made: Result, body: Body, objective: Objective, runner: Runner, 
     made.metrics |= final.metrics
     made.warnings += final.warnings
     made._samples = final._samples
-    made._details["summary"] = [(name, spell(each)) for name, each in values.items()]
+    aim = [(f.title, f.value) for f in display.figures(made) if f.name == objective.metric and not f.headline]
+    made._details["summary"] = aim + [(name, spell(each)) for name, each in values.items()]
     if runner.simulated:
         made.provenance["fresh_seed"] = final.provenance["seed"]
     if value(winner.result, objective.metric) is None and not objective.null_is_infinite:

@@ -20,7 +20,7 @@ _LISTED = 25
 _LISTED_IN_A_SWEEP = 200
 _MOST_COLUMNS = 4
 """With more parameters, a row names only those in which it differs from the winner."""
-_SWEPT_METRICS = 3
+_SWEPT_METRICS = 6
 _MOST_VALUES = 12
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 

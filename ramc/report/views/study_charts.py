@@ -23,6 +23,7 @@ Mask = NDArray[np.bool_]
 _CELLS = (240, 100)
 """Of a chart. Points that share a cell would hide each other, so one of them is drawn."""
 _NAMED_TICKS = 12
+_CHARTS = 100
 
 
 class Plots:
@@ -38,7 +39,8 @@ class Plots:
 
     def by_parameter(self, metrics: list[str]) -> list[Drawing]:
         axes = range(len(self._space.lengths))
-        return [self._against(axis, metric, n) for n, metric in enumerate(metrics, 1) for axis in axes]
+        wanted = [(axis, metric, number) for number, metric in enumerate(metrics, 1) for axis in axes]
+        return [self._against(*each) for each in wanted[:_CHARTS]]
 
     def fronts(self) -> list[Drawing]:
         if not (objective := self._body.objective):
