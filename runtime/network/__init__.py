@@ -1,5 +1,6 @@
 """Evaluates a radial distribution network, one fault at a time."""
 
+import gc
 import math
 
 import numpy as np
@@ -10,8 +11,19 @@ from ramc.runtime.network.faults import Faults
 from ramc.runtime.result import Fault, Metric, Options, Result, Table
 
 
-@np.errstate(all="ignore")
 def evaluate(model: Model[Body], options: Options) -> Result:
+    """It makes many lists and no garbage, and collecting would walk through the whole IR again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _evaluate(model, options)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@np.errstate(all="ignore")
+def _evaluate(model: Model[Body], options: Options) -> Result:
     network, faults = model.body, Faults(model.body)
     parts = faults.effects * faults.per_year[:, None]
     saifi, saidi, ens, cost = parts.sum(axis=0)

@@ -97,7 +97,7 @@ def _warnings(body: Body, result: Result, gap: float) -> list[str]:
     elif not result.met:
         warnings.append("none of the plans that the ordinal search kept is feasible; an exact search may find one")
     if body.search == "exact" and gap > 1e-9:
-        warnings.append(f"the search stopped at {MOST_NODES:,} nodes; a plan may be cheaper by {100 * gap:.2g} %")
+        warnings.append(f"the search could not prove this plan best; one may be cheaper by up to {100 * gap:.2g} %")
     return warnings
 
 

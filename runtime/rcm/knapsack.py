@@ -18,6 +18,9 @@ from ramc.runtime.rcm import highs, listing
 from ramc.runtime.result import Fault
 
 _FIRST_CORE = 24
+_MOST_COLUMNS = 5000
+_MOST_WORK = 5_000_000
+"""Nodes times unknowns, in one integer program."""
 _MOST_ROUNDS = 500
 _ROUNDING = 1e-12
 _MARGINS = (0.0, 1e-10, 1e-8, 1e-6, 1e-5)
@@ -82,8 +85,7 @@ class Knapsack:
         """With `soft`, to exceed the room costs as much as the excess."""
         if not soft and (self._sizes @ np.minimum.reduceat(self._uses, self._starts) > room).any():
             return None
-        everything = np.full(len(costs), True)
-        prices = highs.prices(self._program(costs, room, soft, everything, self._starts)[0])
+        prices = self._prices(costs, room, soft)
         if prices is None:
             return None
         priced = costs + self._uses @ prices
@@ -105,7 +107,7 @@ class Knapsack:
                     listable = False
                     continue
             else:
-                taken, gap = highs.solve(program, self._effort)
+                taken, gap = highs.solve(program, min(self._effort, _MOST_WORK // (len(columns) + 1) + 200))
                 proven, core = beyond, core * 4
             if taken is not None:
                 counts = self._counts(bases) - self._counts(bases[self._groups[columns]], taken)
@@ -117,6 +119,23 @@ class Knapsack:
             return None
         gap = min(max(gap, value - bound - proven), value - bound) if gap else 0.0
         return _Solution(best, gap, extras <= value - bound + _ROUNDING)
+
+    def _prices(self, costs: Floats, room: Floats, soft: bool) -> Floats | None:
+        """Those of the relaxation. A large one starts with one option for each asset, and takes on those that pay."""
+        starts, allowed = self._starts, np.full(len(costs), len(costs) <= _MOST_COLUMNS)
+        allowed[starts] = True
+        while True:
+            prices = highs.prices(self._program(costs, room, soft, allowed, starts)[0])
+            if allowed.all():
+                return prices
+            if prices is None:  # The options so far cannot meet the limits, so seek those that come nearer.
+                priced = self._uses @ np.asarray(highs.prices(self._program(0 * costs, room, True, allowed, starts)[0]))
+            else:
+                priced = costs + self._uses @ prices
+            best = firsts(self._groups, priced == np.minimum.reduceat(priced, starts)[self._groups])
+            if allowed[best].all():
+                return prices
+            allowed[best] = True
 
     def _program(
         self, costs: Floats, room: Floats, soft: bool, allowed: Mask, bases: Indices

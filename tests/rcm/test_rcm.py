@@ -11,8 +11,7 @@ import pytest
 from scipy.linalg import expm
 from scipy.optimize import LinearConstraint, milp
 
-from ramc.runtime.rcm import highs, listing
-from ramc.runtime.rcm.knapsack import Knapsack
+from ramc.runtime.rcm import highs, knapsack, listing
 
 YEARS = (0.25, 0.5, 1.5)
 ENDS = ((0, 1), (1, 2), (2, 3), (3, 0))
@@ -106,6 +105,8 @@ def test_the_exact_search_finds_the_best_of_all_plans(run, monkeypatch, seed):
     rng = random.Random(seed)
     if seed % 3 == 0:
         monkeypatch.setattr(listing, "MOST_PLANS", 1)
+    if seed % 2 == 0:
+        monkeypatch.setattr(knapsack, "_MOST_COLUMNS", 0)
     assets, apart = [random_asset(rng) for _ in range(3)], seed % 4 == 0
     assets[2] = assets[rng.choice([0, 2])]
     horizon, discount = rng.choice([(None, 0), (3, 0), (4.1, 0.1)])
@@ -183,7 +184,9 @@ def test_pricing_out_options_loses_no_plan(monkeypatch, seed):
     rng, assets = np.random.default_rng(seed), np.repeat(np.arange(30), 4)
     uses = rng.random((120, 2)) / 12
     costs, room = 3 - 12 * uses.sum(axis=1) + rng.random(120), np.ones(2)
-    chosen, gap = Knapsack(assets, costs, uses, 10**6).cheapest(room, lambda c: (uses[c].sum(axis=0) <= 1).all())
+    chosen, gap = knapsack.Knapsack(assets, costs, uses, 10**6).cheapest(
+        room, lambda c: (uses[c].sum(axis=0) <= 1).all()
+    )
     rows = [LinearConstraint(uses.T, ub=room), LinearConstraint(np.eye(30)[assets].T, 1, 1)]
     assert costs[chosen].sum() == pytest.approx(
         milp(costs, integrality=1, constraints=rows, options={"mip_rel_gap": 0}).fun
