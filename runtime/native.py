@@ -27,13 +27,13 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
-def step(function: _F) -> _F:
+def step(function: _F, *, forceinline: bool = False) -> _F:
     """A function that only compiled code calls. It cannot allocate, and so counts no references.
 
     Its `int`, `float` and `bool` annotations are binding. Left to itself, numba would compile it again for every
     width of integer and every literal that it is called with. It must not use `:=`, whose type numba can lose.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": forceinline}
     compiled = numba.njit(function, error_model="numpy", **options)
     declared = [_TYPES.get(parameter.annotation) for parameter in inspect.signature(function).parameters.values()]
     resolve = compiled.get_call_template
@@ -41,6 +41,11 @@ def step(function: _F) -> _F:
         tuple(wanted or found for wanted, found in zip(declared, given, strict=True)), named
     )
     return cast("_F", compiled)
+
+
+def hot_step(function: _F) -> _F:
+    """A step on the path of every event, which is copied into its callers. Each one lengthens the first compile."""
+    return step(function, forceinline=True)
 
 
 def entry(function: _F, **options: bool) -> _F:

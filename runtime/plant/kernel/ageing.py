@@ -2,24 +2,12 @@
 
 import math
 
-from ramc.runtime.native import step
+from ramc.runtime.native import hot_step, step
+from ramc.runtime.plant.kernel import layout as k
 from ramc.runtime.plant.kernel.clocks import add_to_agenda, cancel, set_timer, time_on
 from ramc.runtime.plant.kernel.draws import chance, cursor, time_beyond
 from ramc.runtime.plant.kernel.gates import set_level
-from ramc.runtime.plant.kernel.layout import (
-    AGEING_TIMER,
-    FAILURE,
-    LIFE_DRAWS,
-    NONE,
-    PM_DUE,
-    SOUND,
-    Node,
-    Sim,
-    design_at,
-    law_at,
-    node_at,
-    renewal_at,
-)
+from ramc.runtime.plant.kernel.layout import Node, Sim, design_at, law_at, node_at, renewal_at
 
 
 @step
@@ -27,31 +15,31 @@ def make_sound(sim: Sim, index: int, age: float) -> None:
     """Put a part in service at this age, with a life drawn given that it has reached it."""
     part = node_at(sim, index)
     design = design_at(sim, part.design)
-    cancel(sim, 4 * index + AGEING_TIMER)
-    part.state, part.age, part.life = SOUND, age, math.inf
+    cancel(sim, 4 * index + k.AGEING_TIMER)
+    part.state, part.age, part.life = k.SOUND, age, math.inf
     part.since = time_on(sim, part.clock)
-    if part.renewal != NONE:
+    if part.renewal != k.NONE:
         renewal = renewal_at(sim, part.renewal)
-        part.draws[LIFE_DRAWS] += renewal.skipped
+        part.draws[k.LIFE_DRAWS] += renewal.skipped
         renewal.skipped = 0
-    if design.life != NONE:
-        survival = chance(part, LIFE_DRAWS)
+    if design.life != k.NONE:
+        survival = chance(part, k.LIFE_DRAWS)
         # Most new parts outlast their next renewal or the horizon, and then it does not matter by how much.
         if age > 0 or survival >= part.lasting:
             part.life = time_beyond(law_at(sim, design.life), survival, age)
-    if part.renewal != NONE:
+    if part.renewal != k.NONE:
         renewal = renewal_at(sim, part.renewal)
         age_matters = design.kept_age > 0 or design.pm_age < math.inf
         renewal.coasting = part.life == math.inf and not age_matters and not sim.trace_room
-        renewal.cursor, renewal.lasting = cursor(part, LIFE_DRAWS), part.lasting
+        renewal.cursor, renewal.lasting = cursor(part, k.LIFE_DRAWS), part.lasting
     _set_ageing_timer(sim, index, part)
     set_level(sim, index, 1.0)
 
 
-@step
+@hot_step
 def stop_ageing(sim: Sim, index: int) -> None:
     part = node_at(sim, index)
-    cancel(sim, 4 * index + AGEING_TIMER)
+    cancel(sim, 4 * index + k.AGEING_TIMER)
     reading = time_on(sim, part.clock)
     part.age += part.speed * max(reading - part.since, 0.0)
     part.since = reading
@@ -60,19 +48,19 @@ def stop_ageing(sim: Sim, index: int) -> None:
 @step
 def set_speed(sim: Sim, index: int, speed: float) -> None:
     part = node_at(sim, index)
-    if part.state == SOUND and speed != part.speed:
+    if part.state == k.SOUND and speed != part.speed:
         stop_ageing(sim, index)
         part.speed = speed
         _set_ageing_timer(sim, index, part)
     part.speed = speed
 
 
-@step
+@hot_step
 def _set_ageing_timer(sim: Sim, index: int, part: Node) -> None:
     pm_age = design_at(sim, part.design).pm_age
-    limit, event = (pm_age, PM_DUE) if pm_age <= part.life + sim.tolerance else (part.life, FAILURE)
+    limit, event = (pm_age, k.PM_DUE) if pm_age <= part.life + sim.tolerance else (part.life, k.FAILURE)
     left = limit - part.age
     if left <= sim.tolerance:
-        add_to_agenda(sim, 4 * index + AGEING_TIMER, event)
+        add_to_agenda(sim, 4 * index + k.AGEING_TIMER, event)
     elif left < sim.horizon and part.speed:
-        set_timer(sim, 4 * index + AGEING_TIMER, event, part.clock, part.since, left / part.speed)
+        set_timer(sim, 4 * index + k.AGEING_TIMER, event, part.clock, part.since, left / part.speed)

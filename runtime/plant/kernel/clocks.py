@@ -7,21 +7,9 @@ stopped line pauses any number of parts by taking one entry out of one queue.
 When an instant begins, all that is due moves to the agenda, where stopping a clock no longer reaches it.
 """
 
-from ramc.runtime.native import step
-from ramc.runtime.plant.kernel.layout import (
-    AGENDA,
-    CALENDAR,
-    DELIVERY,
-    NONE,
-    SERVICE,
-    STANDBY_RULES,
-    Sim,
-    node_at,
-    prefetch,
-    queue_at,
-    spare_at,
-    timer_at,
-)
+from ramc.runtime.native import hot_step, step
+from ramc.runtime.plant.kernel import layout as k
+from ramc.runtime.plant.kernel.layout import Sim, node_at, prefetch, queue_at, spare_at, timer_at
 from ramc.runtime.plant.kernel.queues import head, put, take_out
 
 _STAGE = 2.0**23
@@ -31,7 +19,7 @@ _STAGE = 2.0**23
 @step
 def time_on(sim: Sim, clock: int) -> float:
     lag = 0.0
-    while clock != CALENDAR:
+    while clock != k.CALENDAR:
         own = queue_at(sim, clock)
         if own.stopped:
             return float(own.lag - lag)  # A stopped clock keeps its reading there.
@@ -49,7 +37,7 @@ def set_stopped(sim: Sim, clock: int, stopped: bool) -> None:
         _tell_parents(sim, clock)
 
 
-@step
+@hot_step
 def set_timer(sim: Sim, timer: int, event: int, clock: int, reading: float, wait: float) -> None:
     """Have `event` happen after `wait` on a clock that now shows `reading`. The timer must be idle."""
     if wait <= sim.tolerance:
@@ -64,46 +52,46 @@ def set_timer(sim: Sim, timer: int, event: int, clock: int, reading: float, wait
 
 @step
 def after(sim: Sim, timer: int, event: int, wait: float) -> None:
-    set_timer(sim, timer, event, CALENDAR, sim.now, wait)
+    set_timer(sim, timer, event, k.CALENDAR, sim.now, wait)
 
 
 @step
 def cancel(sim: Sim, timer: int) -> None:
     own = timer_at(sim, timer)
     queue = own.queue
-    if queue != NONE:
+    if queue != k.NONE:
         was_first = own.position == 0
         take_out(sim, timer)
         if was_first:
             _tell_parents(sim, queue)
 
 
-@step
+@hot_step
 def add_to_agenda(sim: Sim, timer: int, event: int) -> None:
     """Have `event` happen at this instant: in this round if its phase is not over, and otherwise in the next."""
     own = timer_at(sim, timer)
-    if own.queue == AGENDA:
+    if own.queue == k.AGENDA:
         return
     own.event = event
     phase = event >> 3
     stage = (sim.stage & ~7) + phase + (8 if phase < sim.stage & 7 else 0)
-    if event == DELIVERY:
+    if event == k.DELIVERY:
         order = spare_at(sim, own.owner).order
     else:
-        order = -own.owner if event == STANDBY_RULES else 2 * own.owner + 1
-    put(sim, AGENDA, timer, (stage + 0.5) * _STAGE + order)
+        order = -own.owner if event == k.STANDBY_RULES else 2 * own.owner + 1
+    put(sim, k.AGENDA, timer, (stage + 0.5) * _STAGE + order)
 
 
-@step
+@hot_step
 def begin_instant(sim: Sim) -> bool:
     """Move on to the next time at which something is due. False when that is the horizon."""
-    calendar = queue_at(sim, CALENDAR)
-    if calendar.size == 0 or head(sim, CALENDAR).key >= sim.horizon - sim.tolerance:
+    calendar = queue_at(sim, k.CALENDAR)
+    if calendar.size == 0 or head(sim, k.CALENDAR).key >= sim.horizon - sim.tolerance:
         return False
-    sim.now = max(sim.now, head(sim, CALENDAR).key)
+    sim.now = max(sim.now, head(sim, k.CALENDAR).key)
     sim.stage = 0
-    while calendar.size and head(sim, CALENDAR).key <= sim.now + sim.tolerance:
-        timer = _earliest(sim, CALENDAR)
+    while calendar.size and head(sim, k.CALENDAR).key <= sim.now + sim.tolerance:
+        timer = _earliest(sim, k.CALENDAR)
         cancel(sim, timer)
         add_to_agenda(sim, timer, timer_at(sim, timer).event)
     _foresee(sim)
@@ -113,8 +101,8 @@ def begin_instant(sim: Sim) -> bool:
 @step
 def _foresee(sim: Sim) -> None:
     """In a large plant, waiting for memory is half of an event. So fetch the next part to fail, and then its gate."""
-    if queue_at(sim, SERVICE).size:
-        index = _earliest(sim, SERVICE) >> 2
+    if queue_at(sim, k.SERVICE).size:
+        index = _earliest(sim, k.SERVICE) >> 2
         prefetch(timer_at(sim, 4 * index))
         prefetch(node_at(sim, node_at(sim, index).parent if index == sim.foreseen else index))
         sim.foreseen = index
@@ -132,7 +120,7 @@ def _earliest(sim: Sim, clock: int) -> int:
 @step
 def next_on_agenda(sim: Sim) -> int:
     """Take the timer of the next event off an agenda that is not empty."""
-    first = head(sim, AGENDA)
+    first = head(sim, k.AGENDA)
     timer: int = first.timer
     sim.stage = int(first.key * (1 / _STAGE))
     take_out(sim, timer)
@@ -143,15 +131,15 @@ def next_on_agenda(sim: Sim) -> int:
 def _tell_parents(sim: Sim, clock: int) -> None:
     """After a change to a clock's earliest timer, or to whether it runs. Other queues have no parent."""
     own = queue_at(sim, clock)
-    while own.parent != NONE:
+    while own.parent != k.NONE:
         timer = sim.first_clock_timer + clock
         deputy = timer_at(sim, timer)
-        was_first = deputy.queue != NONE and deputy.position == 0
+        was_first = deputy.queue != k.NONE and deputy.position == 0
         if own.size and not own.stopped:
             put(sim, own.parent, timer, head(sim, clock).key + own.lag)
-        elif deputy.queue != NONE:
+        elif deputy.queue != k.NONE:
             take_out(sim, timer)
-        if not was_first and (deputy.queue == NONE or deputy.position != 0):
+        if not was_first and (deputy.queue == k.NONE or deputy.position != 0):
             return
         clock = own.parent
         own = queue_at(sim, clock)

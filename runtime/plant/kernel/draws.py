@@ -10,19 +10,8 @@ from typing import Any
 import numpy as np
 
 from ramc.runtime.native import step
-from ramc.runtime.plant.kernel.layout import (
-    CONSTANT,
-    EXPONENTIAL,
-    GAMMA,
-    LOGNORMAL,
-    NORMAL,
-    UNIFORM,
-    WEIBULL,
-    Node,
-    Row,
-    Sim,
-    law_at,
-)
+from ramc.runtime.plant.kernel import layout as k
+from ramc.runtime.plant.kernel.layout import Node, Row, Sim, law_at
 from ramc.runtime.plant.kernel.special import gamma_beyond, log_gamma_tails, log_normal_tail, normal_beyond
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -59,31 +48,31 @@ def cursor(part: Node, stream: int) -> Any:
 @step
 def duration(sim: Sim, part: Node, stream: int, law: int) -> float:
     own = law_at(sim, law)
-    return own.a if own.family == CONSTANT else time_beyond(own, chance(part, stream), 0.0)
+    return own.a if own.family == k.CONSTANT else time_beyond(own, chance(part, stream), 0.0)
 
 
 @step
 def time_beyond(law: Row, survival: float, age: float) -> float:
     """The time that is outlived with probability `survival`, given that `age` has been."""
     family, a, b, c = law.family, law.a, law.b, law.c
-    reached = log_survival(law, age) if age > 0 or family == NORMAL else 0.0
+    reached = log_survival(law, age) if age > 0 or family == k.NORMAL else 0.0
     if reached == -math.inf:
         return age
-    if family == WEIBULL:
+    if family == k.WEIBULL:
         time = c + b * math.exp(math.log(-math.log(survival) - reached) / a)
-    elif family == LOGNORMAL:
+    elif family == k.LOGNORMAL:
         time = a * math.exp(b * normal_beyond(survival, reached))
-    elif family == EXPONENTIAL:
+    elif family == k.EXPONENTIAL:
         time = age - a * math.log(survival)
-    elif family == CONSTANT:
+    elif family == k.CONSTANT:
         time = a
-    elif family == NORMAL:
+    elif family == k.NORMAL:
         time = a + b * normal_beyond(survival, reached)
-    elif family == GAMMA:
+    elif family == k.GAMMA:
         time = b * gamma_beyond(a, math.log(survival) + reached)
     else:
         tail = survival * math.exp(reached)
-        if family == UNIFORM:
+        if family == k.UNIFORM:
             time = b - tail * (b - a)
         elif tail * (c - a) <= c - b:
             time = c - math.sqrt(tail * (c - a) * (c - b))
@@ -96,21 +85,21 @@ def time_beyond(law: Row, survival: float, age: float) -> float:
 def log_survival(law: Row, time: float) -> float:
     """log P(X > time). For `normal`, X is the uncut one."""
     family, a, b, c = law.family, law.a, law.b, law.c
-    if family == WEIBULL:
+    if family == k.WEIBULL:
         return -math.pow(max(time - c, 0.0) / b, a)
-    if family == LOGNORMAL:
+    if family == k.LOGNORMAL:
         return log_normal_tail(math.log(time / a) / b)
-    if family == EXPONENTIAL:
+    if family == k.EXPONENTIAL:
         return float(-time / a)
-    if family == NORMAL:
+    if family == k.NORMAL:
         return log_normal_tail((time - a) / b)
-    if family == GAMMA:
+    if family == k.GAMMA:
         return log_gamma_tails(a, time / b)[1]
     if time >= max(a, b, c):
         return -math.inf
     if time <= a:
         return 0.0
-    if family == UNIFORM:
+    if family == k.UNIFORM:
         return math.log((b - time) / (b - a))
     if time >= b:
         return math.log((c - time) ** 2 / ((c - a) * (c - b)))

@@ -7,25 +7,10 @@ the children's levels alone, and not on the rounding of all that came before.
 
 import math
 
-from ramc.runtime.native import step
+from ramc.runtime.native import hot_step, step
+from ramc.runtime.plant.kernel import layout as k
 from ramc.runtime.plant.kernel.clocks import add_to_agenda, set_stopped
-from ramc.runtime.plant.kernel.layout import (
-    MULTI,
-    NONE,
-    PART,
-    RULES_TIMER,
-    RUNNING,
-    SERIES,
-    STANDBY,
-    STANDBY_RULES,
-    STARTING,
-    VOTE,
-    WAITING,
-    Node,
-    Sim,
-    node_at,
-    partial_at,
-)
+from ramc.runtime.plant.kernel.layout import Node, Sim, node_at, partial_at
 from ramc.runtime.plant.kernel.statistics import account, catch_up
 
 WHOLE = 1 - 1e-9
@@ -42,20 +27,20 @@ def set_level(sim: Sim, index: int, level: float) -> None:
         if index == 0:
             account(sim)
         old, node.level = node.level, level
-        if sim.producing and node.kind != PART and (old == 0 or level == 0):
+        if sim.producing and node.kind != k.PART and (old == 0 or level == 0):
             update_clocks(sim, node)
         if index == 0:
             node.use_weight, node.loss_weight = level, 1 - level
             return
         gate = node_at(sim, node.parent)
-        if gate.kind == STANDBY:
+        if gate.kind == k.STANDBY:
             # Its level waits for its rules, which will often leave it as it was.
             weigh_sharer(gate, node)
             if not node.fallen and (old == 0 or level == 0):
                 node.fallen, node.next_fallen, gate.first_fallen = True, gate.first_fallen, index
-            add_to_agenda(sim, 4 * node.parent + RULES_TIMER, STANDBY_RULES)
+            add_to_agenda(sim, 4 * node.parent + k.RULES_TIMER, k.STANDBY_RULES)
             return
-        if gate.kind == MULTI:
+        if gate.kind == k.MULTI:
             weigh_sharer(gate, node)
             level = shared_level(gate)
         else:
@@ -67,9 +52,9 @@ def set_level(sim: Sim, index: int, level: float) -> None:
 def update_clocks(sim: Sim, gate: Node) -> None:
     """Parts that age off duty hang on the warm clock, which waiting does not stop."""
     idle = sim.producing and gate.level == 0
-    if gate.clock != NONE:
-        set_stopped(sim, gate.clock, idle or gate.duty == WAITING)
-    if gate.warm_clock != NONE:
+    if gate.clock != k.NONE:
+        set_stopped(sim, gate.clock, idle or gate.duty == k.WAITING)
+    if gate.warm_clock != k.NONE:
         set_stopped(sim, gate.warm_clock, idle)
 
 
@@ -77,13 +62,13 @@ def update_clocks(sim: Sim, gate: Node) -> None:
 def weigh_sharer(gate: Node, child: Node) -> None:
     """After a change to the level or duty of a child of `multi` or `standby`."""
     share = math.ceil(child.capacity * child.level * gate.scale)
-    supplies = share if child.duty == RUNNING else 0
-    pledges = share if child.duty != WAITING else 0
+    supplies = share if child.duty == k.RUNNING else 0
+    pledges = share if child.duty != k.WAITING else 0
     gate.supply += supplies - child.supplies
     gate.pledged += pledges - child.pledges
     child.supplies, child.pledges = supplies, pledges
-    child.use_weight = child.level if child.duty == RUNNING else 0.0
-    _set_loss_weight(gate, child, child.capacity * (1.0 if child.duty == STARTING else 1 - child.level))
+    child.use_weight = child.level if child.duty == k.RUNNING else 0.0
+    _set_loss_weight(gate, child, child.capacity * (1.0 if child.duty == k.STARTING else 1 - child.level))
 
 
 @step
@@ -94,7 +79,7 @@ def shared_level(gate: Node) -> float:
     return level
 
 
-@step
+@hot_step
 def _ranked_level(sim: Sim, gate: Node, child: Node, index: int, old: float) -> float:
     new = child.level
     gate.full += (new == 1) - (old == 1)
@@ -108,11 +93,11 @@ def _ranked_level(sim: Sim, gate: Node, child: Node, index: int, old: float) -> 
     else:
         level = node_at(sim, partial_at(sim, gate.partials + gate.need - gate.full - 1).node).level
 
-    if gate.kind == VOTE:
+    if gate.kind == k.VOTE:
         child.use_weight = new
         gate.use_factor = 1 / level if level else 0.0
         _set_loss_weight(gate, child, 1 - new)
-    if gate.kind == SERIES:
+    if gate.kind == k.SERIES:
         _set_loss_weight(gate, child, 1.0 if new < 1 and new <= level + _TIE else 0.0)
         if gate.partial and level != gate.level:
             _blame_lowest(sim, gate, level)

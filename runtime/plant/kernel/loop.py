@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numba import from_dtype, types
 
-from ramc.runtime.native import entry, source_digest, step
+from ramc.runtime.native import entry, hot_step, source_digest, step
 from ramc.runtime.plant.kernel import layout as k
 from ramc.runtime.plant.kernel.ageing import make_sound
 from ramc.runtime.plant.kernel.clocks import add_to_agenda, begin_instant, next_on_agenda
@@ -84,7 +84,7 @@ def _begin(sim: Sim, replication: int) -> None:
         await_shutdown(sim)
 
 
-@step
+@hot_step
 def _play_instant(sim: Sim) -> None:
     traced, patience = sim.traced, 100_000 + 20 * sim.node_count
     while k.queue_at(sim, k.AGENDA).size:
@@ -101,7 +101,7 @@ def _play_instant(sim: Sim) -> None:
         k.trace_at(sim, line).level = 0.0 if sim.shut else node_at(sim, 0).level
 
 
-@step
+@hot_step
 def _happen(sim: Sim, event: int, owner: int) -> None:
     if event == k.FAILURE:
         fail(sim, owner)

@@ -1,23 +1,12 @@
 """Planned work: shutdowns and their overhauls, renewal at `pm_age`, and opportunistic renewal."""
 
 from ramc.runtime.native import step
+from ramc.runtime.plant.kernel import layout as k
 from ramc.runtime.plant.kernel.ageing import make_sound, stop_ageing
 from ramc.runtime.plant.kernel.clocks import after, cancel, set_stopped
 from ramc.runtime.plant.kernel.draws import chance_at, duration
 from ramc.runtime.plant.kernel.gates import set_level
 from ramc.runtime.plant.kernel.layout import (
-    IN_WORK,
-    MAINTAINING,
-    PM_DRAWS,
-    PM_END,
-    RENEWED,
-    SERVICE,
-    SHUT_DOWN,
-    SHUTDOWN_END,
-    SHUTDOWN_START,
-    SOUND,
-    STARTED_UP,
-    WORK_TIMER,
     Sim,
     design_at,
     listed_at,
@@ -32,13 +21,13 @@ from ramc.runtime.plant.kernel.statistics import account, note, pay, present_val
 
 @step
 def await_shutdown(sim: Sim) -> None:
-    after(sim, sim.shutdown_timer, SHUTDOWN_START, sim.first + sim.shutdowns * sim.every - sim.now)
+    after(sim, sim.shutdown_timer, k.SHUTDOWN_START, sim.first + sim.shutdowns * sim.every - sim.now)
 
 
 @step
 def start_shutdown(sim: Sim) -> None:
     _set_shut(sim, True)
-    note(sim, 0, SHUT_DOWN)
+    note(sim, 0, k.SHUT_DOWN)
     worth = present_value(sim)
     cost = sim.shutdown_cost * worth
     for number in range(sim.overhaul_count):
@@ -52,13 +41,13 @@ def start_shutdown(sim: Sim) -> None:
     this_year(sim).cost += cost
     sim.work += (sim.overhaul_count + sim.renewal_count) // 32
     sim.shutdowns += 1
-    after(sim, sim.shutdown_timer, SHUTDOWN_END, sim.duration)
+    after(sim, sim.shutdown_timer, k.SHUTDOWN_END, sim.duration)
 
 
 @step
 def end_shutdown(sim: Sim) -> None:
     _set_shut(sim, False)
-    note(sim, 0, STARTED_UP)
+    note(sim, 0, k.STARTED_UP)
     await_shutdown(sim)
 
 
@@ -66,13 +55,13 @@ def end_shutdown(sim: Sim) -> None:
 def start_pm(sim: Sim, index: int) -> None:
     part = node_at(sim, index)
     _pay_for_renewal(sim, index)
-    hours = duration(sim, part, PM_DRAWS, design_at(sim, part.design).pm_time)
+    hours = duration(sim, part, k.PM_DRAWS, design_at(sim, part.design).pm_time)
     if hours:
         stop_ageing(sim, index)
-        part.state = IN_WORK
-        note(sim, index, MAINTAINING)
+        part.state = k.IN_WORK
+        note(sim, index, k.MAINTAINING)
         set_level(sim, index, 0.0)
-        after(sim, 4 * index + WORK_TIMER, PM_END, hours)
+        after(sim, 4 * index + k.WORK_TIMER, k.PM_END, hours)
     else:
         renew(sim, index)
 
@@ -86,14 +75,14 @@ def renew_opened(sim: Sim, repaired: int) -> None:
     for at in range(upkeep.first_renewable, upkeep.end_renewable):
         index = listed_at(sim, at).item
         part = node_at(sim, index)
-        if index != repaired and part.state == SOUND and design_at(sim, part.design).pm_level >= level:
+        if index != repaired and part.state == k.SOUND and design_at(sim, part.design).pm_level >= level:
             _pay_for_renewal(sim, index)
             renew(sim, index)
 
 
 @step
 def renew(sim: Sim, index: int) -> None:
-    note(sim, index, RENEWED)
+    note(sim, index, k.RENEWED)
     make_sound(sim, index, 0.0)
 
 
@@ -112,10 +101,10 @@ def _renew_overhauled(sim: Sim, worth: float) -> float:
             continue
         if renewal.coasting and chance_at(renewal.cursor, renewal.skipped + 1) < renewal.lasting:
             renewal.skipped += 1
-        elif node_at(sim, renewal.node).state == IN_WORK:
+        elif node_at(sim, renewal.node).state == k.IN_WORK:
             continue
         else:
-            cancel(sim, 4 * renewal.node + WORK_TIMER)
+            cancel(sim, 4 * renewal.node + k.WORK_TIMER)
             renew(sim, renewal.node)
             sim.work += 1
         renewal.paid += renewal.pm_cost * worth
@@ -135,4 +124,4 @@ def _pay_for_renewal(sim: Sim, index: int) -> None:
 def _set_shut(sim: Sim, shut: bool) -> None:
     account(sim)
     sim.shut = shut
-    set_stopped(sim, SERVICE, shut)
+    set_stopped(sim, k.SERVICE, shut)

@@ -9,28 +9,17 @@ costs the depth of the tree, however many siblings it affects.
 import math
 
 from ramc.compiler.ir import HOURS_PER_YEAR
-from ramc.runtime.native import step
+from ramc.runtime.native import hot_step, step
+from ramc.runtime.plant.kernel import layout as k
 from ramc.runtime.plant.kernel.clocks import time_on
-from ramc.runtime.plant.kernel.layout import (
-    NONE,
-    PART,
-    SERVICE,
-    Node,
-    Row,
-    Sim,
-    node_at,
-    outcome_at,
-    path_at,
-    trace_at,
-    year_at,
-)
+from ramc.runtime.plant.kernel.layout import Node, Row, Sim, node_at, outcome_at, path_at, trace_at, year_at
 
 
-@step
+@hot_step
 def catch_up(sim: Sim, index: int) -> None:
     """Bring a node and all above it up to now."""
     depth = 0
-    while index != NONE and node_at(sim, index).seen != sim.now:
+    while index != k.NONE and node_at(sim, index).seen != sim.now:
         path_at(sim, depth).node = index
         depth += 1
         index = node_at(sim, index).parent
@@ -39,11 +28,11 @@ def catch_up(sim: Sim, index: int) -> None:
         advance(sim, node_at(sim, path_at(sim, depth).node))
 
 
-@step
+@hot_step
 def advance(sim: Sim, node: Node) -> None:
     """Bring one node up to now, when its parent is."""
-    if node.parent == NONE:
-        use = loss = time_on(sim, SERVICE)
+    if node.parent == k.NONE:
+        use = loss = time_on(sim, k.SERVICE)
     else:
         gate = node_at(sim, node.parent)
         use, loss = gate.use_integral, gate.loss_integral
@@ -51,7 +40,7 @@ def advance(sim: Sim, node: Node) -> None:
     node.use_mark, node.loss_mark = use, loss
     node.used += used
     node.lost += lost
-    if node.kind != PART:
+    if node.kind != k.PART:
         node.use_integral += used * node.use_factor
         node.loss_integral += lost * node.loss_factor
     node.shortfall += (1 - node.level) * (sim.now - node.seen)
