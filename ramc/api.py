@@ -2,16 +2,24 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ramc import pipeline
-from ramc.compiler.ir import Model
-from ramc.dsl.diagnostics import Diagnostics, Mistake, Place, RamcError, Source
+from ramc import pipeline, report, store
+from ramc.compiler.ir import Code, Model
+from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Place, RamcError, Source
 from ramc.pipeline import Request
-from ramc.runtime.result import Options, Result
+from ramc.runtime import result as runtime
 
 _Path = str | os.PathLike[str]
+
+
+class Result(runtime.Result):
+    """What evaluating a model gives: `metrics`, `tables`, `requirements`, `met`, `warnings` and `provenance`."""
+
+    def _repr_html_(self) -> str:
+        return report.render_summary(self)
 
 
 def build(
@@ -43,6 +51,8 @@ def run(
     jobs: int | None = None,
     trace: int | None = None,
     cluster: str | None = None,
+    xlsx: bool = False,
+    templates: _Path | None = None,
 ) -> dict[str, Result]:
     """Compile as `build` does, evaluate, and return the results by name.
 
@@ -51,13 +61,27 @@ def run(
     """
     _check_ranges(seed=seed, replications=replications, jobs=jobs, trace=trace)
     diagnostics = Diagnostics()
-    request = _request(path, overrides, models, out, seed=seed, replications=replications, cluster=cluster)
+    if out is None and (xlsx or templates is not None):
+        raise _wrong_argument("conflict", "xlsx and templates need `out`, without which nothing is written")
+    request = _request(path, overrides, models, out, seed=seed, replications=replications, cluster=cluster, xlsx=xlsx)
+    request = replace(request, templates=None if templates is None else Path(templates))
     built = pipeline.build(request, diagnostics)
     diagnostics.raise_if_any()
-    options = Options(jobs=jobs or pipeline.default_jobs(), trace=trace)
-    results = {result.model: result for result in pipeline.run(built, request, options, diagnostics)}
+    options = runtime.Options(jobs=jobs or pipeline.default_jobs(), trace=trace)
+    results = {result.model: _public(result) for result in pipeline.run(built, request, options, diagnostics)}
     diagnostics.raise_if_any()
     return results
+
+
+def read_result(path: _Path) -> Result:
+    """The result in a results.json, of this or any earlier release."""
+    return _public(store.read_result(Path(path)))
+
+
+def _public(result: runtime.Result) -> Result:
+    """Without what only the report needed, which can be large and cannot be pickled."""
+    details = {key: value for key, value in result._details.items() if key == "metrics_of"}
+    return Result(**vars(result) | {"_details": details})
 
 
 def _request(
@@ -79,5 +103,8 @@ def _check_ranges(**arguments: int | None) -> None:
     for name, value in arguments.items():
         least, most = pipeline.RANGES[name]
         if value is not None and not (isinstance(value, int) and least <= value <= most):
-            mistake = Mistake("out-of-range", f"{name} must be an int from {least} to {most:,}, not {value!r}")
-            raise RamcError(mistake.at(Place(Source(Path("ramc.run")))))
+            raise _wrong_argument("out-of-range", f"{name} must be an int from {least} to {most:,}, not {value!r}")
+
+
+def _wrong_argument(code: Code, message: str) -> RamcError:
+    return RamcError(Diagnostic(Place(Source(Path("ramc.run"))), code, message))

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from ramc.dsl import schema, schemas
 from ramc.runtime.confidence import half_width
-from ramc.runtime.result import Result
+from ramc.runtime.result import Metric, Result
 
 NO_VALUE = "n/a"
+NOT_REACHED = "not reached"
+"""In place of a time that is null because the event may never come."""
 _WORDS = ("hour", "day", "week", "month", "year")
 
 
@@ -52,12 +54,11 @@ def figures(result: Result) -> list[Figure]:
 
 
 def headlines(result: Result) -> list[Figure]:
-    """The few figures that are the answer. Money is left out of a model that has none."""
-    return [
-        figure
-        for figure in figures(result)
-        if figure.headline and figure.value != NO_VALUE and not (figure.name.startswith("cost") and figure.value == "0")
-    ]
+    """The few figures that are the answer. Money and shutdowns are left out of a model that has none."""
+    idle = {name for name, metric in result.metrics.items() if name.startswith("cost") and metric.value == 0}
+    if not result.metrics.get("loss_shutdown", Metric(0)).value:
+        idle.add("availability_in_service")
+    return [each for each in figures(result) if each.headline and each.value != NO_VALUE and each.name not in idle]
 
 
 def known_metrics(result: Result) -> dict[str, schema.Metric]:
@@ -68,7 +69,7 @@ def known_metrics(result: Result) -> dict[str, schema.Metric]:
 def _figure(result: Result, name: str, spec: schema.Metric) -> Figure:
     metric, error = result.metrics[name], half_width(result, name)
     if metric.value is None:
-        return Figure(name, spec.title, "not reached" if spec.null_is_infinite else NO_VALUE, "", spec.headline)
+        return Figure(name, spec.title, NOT_REACHED if spec.null_is_infinite else NO_VALUE, "", spec.headline)
     error = error if error and error > 1e-12 * abs(metric.value) else None
     show = percent if spec.share and not 0 < metric.value < 1e-4 else number
     if isinstance(metric.value, float) and 1e9 <= abs(metric.value) < 1e15 and metric.unit:

@@ -1,16 +1,35 @@
-"""A Result as JSON and as CSV."""
+"""A Result as JSON and as CSV, and from JSON again."""
 
 import csv
 import io
 import re
 from typing import Any
 
+import msgspec
+
 from ramc.compiler.ir.codec import layout
-from ramc.runtime.result import Result, Table
+from ramc.dsl.diagnostics import Mistake
+from ramc.dsl.schemas import KINDS
+from ramc.runtime.result import Metric, Result, Table, Verdict
 
 FORMAT = 1
 # Where a spreadsheet would see a formula start. A German one splits the line at each semicolon.
 _FORMULA = re.compile(r"\A(?=\s*[=+\-@＝＋－＠]|[\t\r\n])|;(?=[=+\-@])")
+
+
+class _StoredTable(msgspec.Struct):
+    units: dict[str, str]
+    rows: list[dict[str, Any]]
+
+
+class _Stored(msgspec.Struct):
+    model: str
+    kind: str
+    metrics: dict[str, Metric]
+    tables: msgspec.Raw
+    requirements: list[Verdict]
+    warnings: list[str]
+    provenance: dict[str, Any]
 
 
 def to_builtins(result: Result) -> dict[str, Any]:
@@ -30,6 +49,23 @@ def to_json(result: Result) -> bytes:
     return layout(to_builtins(result)) + b"\n"
 
 
+def from_json(data: bytes, with_tables: bool = True) -> Result:
+    """Anything wrong with it raises Mistake."""
+    try:
+        version = msgspec.json.decode(msgspec.json.decode(data, type=dict[str, msgspec.Raw])["format"], type=int)
+        if version != FORMAT:
+            raise Mistake("bad-ir", f"these results have format {version}, and this ramc reads format {FORMAT}")
+        stored = msgspec.json.decode(data, type=_Stored)
+        if stored.kind not in KINDS:
+            raise ValueError("their kind of model is unknown")
+        tables = msgspec.json.decode(stored.tables, type=dict[str, _StoredTable]) if with_tables else {}
+        return Result(**msgspec.structs.asdict(stored) | {"tables": {name: _table(t) for name, t in tables.items()}})
+    except KeyError as error:
+        raise Mistake("bad-ir", f"these are not valid results: {error} is missing") from None
+    except (msgspec.MsgspecError, ValueError, RecursionError) as error:
+        raise Mistake("bad-ir", f"these are not valid results: {error}") from None
+
+
 def to_csv(table: Table) -> bytes:
     """With a byte-order mark, without which Excel does not take it for UTF-8."""
     text = io.StringIO()
@@ -41,6 +77,11 @@ def to_csv(table: Table) -> bytes:
 
 def heading(table: Table, column: str) -> str:
     return f"{column} [{table.units[column]}]" if column in table.units else column
+
+
+def _table(stored: _StoredTable) -> Table:
+    names = dict.fromkeys(name for row in stored.rows for name in row)
+    return Table({name: [row[name] for row in stored.rows] for name in names}, stored.units)
 
 
 def _cell(value: object) -> object:

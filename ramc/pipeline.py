@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ramc import cache, store
+from ramc import cache, report, store
 from ramc.compiler.candidates import in_candidate
 from ramc.compiler.ir import Model, codec
 from ramc.discovery import find_files
@@ -16,7 +17,7 @@ from ramc.dsl.files import Reader, read_disk
 from ramc.fitted import with_fitted_lives
 from ramc.runtime.evaluation import evaluate as evaluate_ir
 from ramc.runtime.result import Fault, Options, Result
-from ramc.sampling import resampled as resampled
+from ramc.sampling import resampled
 from ramc.sources import CandidateFault, Sources
 from ramc.version import VERSION
 
@@ -42,6 +43,8 @@ class Request:
     reader: Reader = read_disk
     cluster: str | None = None
     """The address of a Dask scheduler, or `local`."""
+    templates: Path | None = None
+    """A folder of the user's, whose templates replace ours."""
 
 
 @dataclass
@@ -77,30 +80,25 @@ def build(request: Request, diagnostics: Diagnostics) -> Build:
 
 def run(built: Build, request: Request, options: Options, diagnostics: Diagnostics) -> Iterator[Result]:
     """Evaluate each model, and write its results and reports. One that fails does not stop the next."""
-    if request.cluster is None or not built.models:
-        yield from _run(built, request, options, diagnostics)
-        return
-    from ramc.cluster import connect
-
-    with store.reporting(diagnostics), connect(request.cluster, options.jobs) as cluster:
-        yield from _run(built, request, replace(options, cluster=cluster), diagnostics)
-
-
-def _run(built: Build, request: Request, options: Options, diagnostics: Diagnostics) -> Iterator[Result]:
-    for name, model in built.models.items():
-        try:
-            result = evaluate(model, options)
-        except Fault as fault:
-            for each in (fault, *fault.others):
-                diagnostics.add(*_locate(each, name, built))
-            continue
-        overrides = {} if name in built.loaded_from else request.overrides
-        stamp = {"version": VERSION, "ir": codec.fingerprint(model), "seed": None, "overrides": overrides}
-        result.provenance = stamp | result.provenance
-        if request.out:
-            with store.reporting(diagnostics):
-                store.write_results(request.out, model, result, _reports(model, result), request.xlsx)
-        yield result
+    written: list[Result] = []
+    with store.reporting(diagnostics), _connected(request.cluster if built.models else None, options) as options:
+        for name, model in built.models.items():
+            try:
+                result = evaluate(model, options)
+            except Fault as fault:
+                diagnostics.add(*_locate(fault, name, built))
+                continue
+            overrides = {} if name in built.loaded_from else request.overrides
+            stamp = {"version": VERSION, "ir": codec.fingerprint(model), "seed": None, "overrides": overrides}
+            result.provenance = stamp | result.provenance
+            if request.out:
+                with store.reporting(diagnostics):
+                    reports = report.render(model, result, request.templates)
+                    store.write_results(request.out, model, result, reports, request.xlsx)
+                    written.append(replace(result, tables={}))
+            yield result
+        if request.out and written:
+            _write_index(request.out, written, request.templates)
 
 
 def evaluate(model: Model[Any], options: Options) -> Result:
@@ -116,10 +114,21 @@ def default_jobs() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _reports(model: Model[Any], result: Result) -> dict[str, str]:
-    from ramc.report import render
+@contextmanager
+def _connected(address: str | None, options: Options) -> Iterator[Options]:
+    if address is None:
+        yield options
+        return
+    from ramc.cluster import connect
 
-    return render(model, result)
+    with connect(address, options.jobs) as cluster:
+        yield replace(options, cluster=cluster)
+
+
+def _write_index(out: Path, written: list[Result], templates: Path | None) -> None:
+    current = {store.folder(out, result.model).name: result for result in written}
+    earlier = {folder: result for folder, result in store.stored_results(out) if folder not in current}
+    store.write_files({out / "index.html": report.render_index(current, earlier, templates).encode()})
 
 
 def _add_loaded(built: Build, path: Path, request: Request) -> None:

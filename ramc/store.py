@@ -12,12 +12,13 @@ from typing import Any
 
 from ramc import exports
 from ramc.compiler.ir import Model, codec
-from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Place, RamcError, Source
+from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Mistake, Place, RamcError, Source
 from ramc.dsl.files import Files, digest
 from ramc.runtime.result import Result
 
 _UNSAFE = re.compile(r"[^\w. -]|^[. -]|[. ]$")
-_RESERVED_ON_WINDOWS = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d) *(?:\..*)?", re.IGNORECASE)
+_RESERVED = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d) *(?:\..*)?|index\.html", re.IGNORECASE)
+"""By Windows, or by us."""
 _LONGEST_NAME = 50
 """Characters. At four bytes each, with a hash and a draft's suffix, that is within a file system's 255."""
 _LISTING = ".outputs"
@@ -27,7 +28,7 @@ def file_name(name: str) -> str:
     """A name that is not safe as a file's on every system is made so, and kept apart from others by a hash."""
     storable = name.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
     safe = _UNSAFE.sub("_", storable[:_LONGEST_NAME])
-    return name if name and safe == name and not _RESERVED_ON_WINDOWS.fullmatch(name) else _hashed(safe, name)
+    return name if name and safe == name and not _RESERVED.fullmatch(name) else _hashed(safe, name)
 
 
 def folder(out: Path, model: str) -> Path:
@@ -49,6 +50,24 @@ def make_folder(out: Path, model: str) -> Path:
 
 def read_ir(path: Path) -> Model[Any]:
     return codec.read(Files().read(path, (".json",)), path)
+
+
+def read_result(path: Path, with_tables: bool = True) -> Result:
+    try:
+        return exports.from_json(path.read_bytes(), with_tables)
+    except OSError as error:
+        mistake = Mistake("unreadable-file", f"cannot read this file: {(error.strerror or str(error)).lower()}")
+    except Mistake as error:
+        mistake = error
+    raise RamcError(mistake.at(Place(Source(path))))
+
+
+def stored_results(out: Path) -> Iterator[tuple[str, Result]]:
+    """Each result that has a report, without its tables, and the name of its folder."""
+    for path in sorted(out.glob("*/results.json")):
+        if path.is_file() and path.with_name("report.html").is_file():
+            with suppress(RamcError):
+                yield path.parent.name, read_result(path, with_tables=False)
 
 
 def write_results(out: Path, model: Model[Any], result: Result, reports: Mapping[str, str], xlsx: bool) -> None:

@@ -80,7 +80,7 @@ def plain(value: Any) -> Any:
 
 @dataclass
 class Metric:
-    value: float | None
+    value: int | float | None
     unit: str = ""
     se: float | None = None
     """The standard error of an estimate; None for an exact value."""
@@ -109,7 +109,7 @@ class Verdict:
 
     text: str
     met: bool
-    metric: str = ""
+    metric: str = field(default="", repr=False, compare=False)
 
 
 @dataclass
@@ -119,7 +119,7 @@ class Result:
     model: str
     kind: str
     metrics: dict[str, Metric]
-    tables: dict[str, Table] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict, repr=False)
     requirements: list[Verdict] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     provenance: dict[str, Any] = field(default_factory=dict)

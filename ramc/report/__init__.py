@@ -5,7 +5,7 @@ A kind of model has one template, `templates/KIND.j2`, which serves both formats
 """
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from typing import Any
 from ramc import display
 from ramc.compiler.ir import Model
 from ramc.report.drawing import Drawing
-from ramc.report.templating import fill
 from ramc.runtime.result import Result
 
 
@@ -23,18 +22,24 @@ def render(model: Model[Any], result: Result, templates: Path | None = None) -> 
     figures = {figure.name: figure for figure in display.figures(result)}
     values = {"model": model, "result": result, "figures": figures, "headlines": display.headlines(result)} | view
     files = {f"{drawing.name}.svg": drawing.svg for drawing in view.values() if isinstance(drawing, Drawing)}
-    files["report.html"] = fill(f"{model.kind}.j2", "html", values, templates)
-    markdown = fill(f"{model.kind}.j2", "markdown", values, templates)
+    files["report.html"] = _fill(f"{model.kind}.j2", "html", values, templates)
+    markdown = _fill(f"{model.kind}.j2", "markdown", values, templates)
     files["report.md"] = re.sub(r"\n{3,}", "\n\n", markdown).strip() + "\n"
     return files
 
 
-def render_index(results: Iterable[tuple[str, Result]], current: Collection[str], templates: Path | None = None) -> str:
-    """A page over the results, each with its folder's name. Those not in `current` are marked as earlier."""
-    entries = [(folder, result, display.headlines(result), result.model in current) for folder, result in results]
-    return fill("index.j2", "html", {"entries": sorted(entries, key=lambda entry: not entry[3])}, templates)
+def render_index(current: Mapping[str, Result], earlier: Mapping[str, Result], templates: Path | None) -> str:
+    """A page over the results of this run and of earlier ones, each by the name of its folder."""
+    entries = [(name, each, display.headlines(each), name in current) for name, each in {**current, **earlier}.items()]
+    return _fill("index.j2", "html", {"entries": entries}, templates)
 
 
 def render_summary(result: Result) -> str:
     """A piece of HTML with no style of its own, for a notebook."""
-    return fill("summary.j2", "html", {"result": result, "figures": display.figures(result)})
+    return _fill("summary.j2", "html", {"result": result, "figures": display.figures(result)})
+
+
+def _fill(*arguments: Any) -> str:
+    from ramc.report.templating import fill  # Jinja is not loaded by a command that makes no report.
+
+    return fill(*arguments)

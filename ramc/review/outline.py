@@ -189,7 +189,7 @@ def _values(model: ModelDiff, name: str) -> tuple[str, ...]:
         error = min(error, max(error, abs(effect.delta or 0)) / 10)
     show = display.percent if _as_percent(effect, spec) else display.number
     digits = _digits(effect.old, effect.new) if effect.verdict != "same" else 4
-    absent = "never" if spec.null_is_infinite else display.NO_VALUE
+    absent = display.NOT_REACHED if spec.null_is_infinite else display.NO_VALUE
     return tuple(
         absent if value is None else f"{show(value, digits, error)} {unit}".rstrip()
         for value, unit in ((effect.old, effect.old_unit), (effect.new, effect.unit))

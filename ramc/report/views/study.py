@@ -7,7 +7,7 @@ from typing import Any
 from ramc.compiler.ir import Model
 from ramc.compiler.ir.study import Body
 from ramc.compiler.values import spell
-from ramc.display import NO_VALUE, number, percent
+from ramc.display import NO_VALUE, NOT_REACHED, number, percent
 from ramc.dsl import schema
 from ramc.dsl.schemas import kind
 from ramc.report.views.study_charts import Plots
@@ -114,7 +114,7 @@ class _Rows:
 
     def _estimate(self, result: Result, name: str) -> str:
         if (figure := value(result, name)) is None:
-            return "never" if self.specs[name].null_is_infinite else NO_VALUE
+            return NOT_REACHED if self.specs[name].null_is_infinite else NO_VALUE
         return _shown(figure, self.specs[name], half_width(result, name))
 
     def _gap(self, result: Result, other: Result, name: str) -> str:
