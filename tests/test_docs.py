@@ -1,0 +1,88 @@
+"""The manual is true: its examples run, its outputs are the real ones, its links lead somewhere."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ramc
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+WALK_THROUGHS = ("README.md", "tutorial.md")
+
+
+def fences(*languages, pages=PAGES):
+    for page in pages:
+        for number, (language, text) in enumerate(FENCE.findall(page.read_text("utf-8"))):
+            if language in languages:
+                yield pytest.param(language, text, id=f"{page.name}-{number}")
+
+
+@pytest.mark.parametrize(
+    ("language", "text"), list(fences("ram", pages=[p for p in PAGES if p.name not in WALK_THROUGHS]))
+)
+def test_a_model_runs_and_makes_its_report(language, text, write, project):
+    results = ramc.run(write(text, f"example.{language}"), out=project / "build")
+    assert len(list(project.glob("build/*/report.html"))) == len(results) > 0
+
+
+def test_the_yaml_example_runs(run):
+    [example] = fences("yaml", pages=[ROOT / "docs/language.md"])
+    assert run(example.values[1], "example.yaml").metrics["availability"].value > 0.99
+
+
+@pytest.mark.parametrize(("language", "text"), list(fences("python")))
+def test_a_python_example_runs(language, text, project, capsys):
+    shutil.copytree(ROOT / "models", project / "models")
+    exec(text, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name in WALK_THROUGHS], ids=WALK_THROUGHS)
+def test_a_walk_through_shows_what_the_commands_print(page, write, cli):
+    ramc.run(ROOT / "models/gijang.ram")  # So that no command says that it is compiling.
+    text, shown = page.read_text("utf-8"), 0
+    for fence in FENCE.finditer(text):
+        if fence[1] == "ram":
+            write(fence[2], re.findall(r"`(models/\w+\.ram)`", text[: fence.start()])[-1])
+        elif fence[1] == "console":
+            command, _, output = fence[2].partition("\n")
+            done = cli(*shlex.split(command)[2:])
+            assert done.stderr + done.stdout == output
+            shown += 1
+    assert shown
+
+
+def test_the_template_example_adds_its_line(project):
+    [example] = fences("jinja")
+    (project / "plant.j2").write_text(example.values[1])
+    ramc.run(ROOT / "models/gijang.ram", out="build", templates=".")
+    for report in ("report.html", "report.md"):
+        assert re.search(r"For the budget meeting: 89\.\d+ %", (project / "build/gijang" / report).read_text("utf-8"))
+
+
+def test_the_generated_pages_are_up_to_date():
+    for name, write in runpy.run_path(ROOT / "docs/generate.py")["PAGES"].items():
+        assert (ROOT / "docs" / name).read_text("utf-8") == write(), "run python docs/generate.py"
+
+
+def test_the_python_page_names_the_whole_api():
+    text = (ROOT / "docs/python.md").read_text("utf-8")
+    assert set(re.findall(r"^\| `(?:ramc\.)?(\w+)", text, re.MULTILINE)) == set(ramc.__all__) - {"__version__"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", FENCE.sub("", page.read_text("utf-8"))):
+        file, _, anchor = target.partition("#")
+        linked = page.parent / file if file else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], target
+    assert page.name == "README.md" or f"docs/{page.name}" in (ROOT / "README.md").read_text("utf-8")
