@@ -36,7 +36,7 @@ def by_krylov(rates: Matrix, steps: Uniformised, times: Floats, measures: Floats
             later = steps.follow(vector, batch[0] - now)
             found = later[None] @ measures
         else:
-            found, later = _advance(resolvent, vector, batch - now, measures)
+            found, later = _advance(resolvent, vector, batch - now, measures, rates.sum(axis=1) == 0)
         if len(found):
             means |= zip(batch.tolist(), found, strict=False)
             vector, now, pending = later, batch[len(found) - 1], pending[len(found) :]
@@ -48,15 +48,19 @@ def by_krylov(rates: Matrix, steps: Uniformised, times: Floats, measures: Floats
 
 
 @np.errstate(all="ignore")
-def _advance(resolvent: Resolvent, start: Floats, spans: Floats, measures: Floats) -> tuple[Floats, Floats]:
+def _advance(
+    resolvent: Resolvent, start: Floats, spans: Floats, measures: Floats, absorbing: Mask
+) -> tuple[Floats, Floats]:
     """The means after as many of the spans as settle, from the first on, and the distribution after the last such."""
     hours = float(spans[-1]) / 25
     solve = resolvent.after(hours, start)
     first = solve(start)
-    # Each entry is weighed by its own size and by its part in the smallest mean that it counts for. So small entries
-    # have a say in the combination, and those that grow and hardly count do not take it over.
-    usual = np.maximum(first + start, _NEGLIGIBLE**2)
-    sizes = np.sqrt(usual / (measures / np.maximum(usual @ measures, _NEGLIGIBLE)).max(axis=1))
+    # With these weights small entries have a say in the combination, and those that grow do not take it over.
+    sizes = np.sqrt(np.maximum(first + start, _NEGLIGIBLE**2))
+    if held := first[absorbing].sum():
+        # What is absorbed keeps growing when all else has settled, so it needs a full say, at about its final size.
+        growth = solve(first)[absorbing].sum() / held
+        sizes[absorbing] *= np.sqrt(np.clip(held * growth**10, _NEGLIGIBLE, 1))
     basis, hessenberg = np.zeros((_MOST_VECTORS + 1, len(start))), np.zeros((_MOST_VECTORS + 1, _MOST_VECTORS))
     length = np.linalg.norm(start / sizes)
     basis[0] = start / sizes / length

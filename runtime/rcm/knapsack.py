@@ -19,7 +19,7 @@ from ramc.runtime.result import Fault
 
 _FIRST_CORE = 24
 _MOST_COLUMNS = 5000
-_MOST_WORK = 5_000_000
+_MOST_WORK = 500_000
 """Nodes times unknowns, in one integer program."""
 _MOST_ROUNDS = 500
 _ROUNDING = 1e-12
