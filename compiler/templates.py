@@ -35,13 +35,17 @@ class Expanded:
     def key(self) -> str:
         return self.name or f"{{{self.keyword}}}"
 
+    @property
+    def most_blocks(self) -> int:
+        return limits.CHAIN_BLOCKS if self.keyword == "markov" else limits.NODES
+
     def measured(self) -> "Expanded":
         if children := self.children.values():
             self.size = 1 + sum(child.size for child in children)
             self.depth = 1 + max(child.depth for child in children)
             self.faulty |= any(child.faulty for child in children)
-        if self.size > limits.NODES:
-            raise _past_limit(self, f"has more than {limits.NODES:,} blocks once its templates are copied")
+        if self.size > self.most_blocks:
+            raise _past_limit(self, f"has more than {self.most_blocks:,} blocks once its templates are copied")
         if self.depth > limits.NESTING:
             raise _past_limit(self, f"holds blocks nested more than {limits.NESTING} deep")
         return self
@@ -141,8 +145,8 @@ class Templates:
             self._tables_read, self._rows_read = self._tables_read + 1, self._rows_read + len(table.rows)
             if self._tables_read > limits.INCLUDES:
                 raise _past_limit(owner, f"makes its model include more than {limits.INCLUDES:,} tables")
-            if self._rows_read > limits.NODES:
-                raise _past_limit(owner, f"makes its model include more than {limits.NODES:,} rows")
+            if self._rows_read > owner.most_blocks:
+                raise _past_limit(owner, f"makes its model include more than {owner.most_blocks:,} rows")
             rows += read_rows(table, self._diagnostics)
         return rows
 

@@ -13,6 +13,8 @@ NESTING = 100
 """Blocks within blocks, brackets within brackets, and chains of `like` or `use`."""
 NODES = 1_000_000
 """Blocks in one file, and in one model after `count` and `like`."""
+CHAIN_BLOCKS = 2_000_000
+"""In place of NODES for a Markov chain, whose every state can have a dozen transitions."""
 LIST_LENGTH = 1_000_000
 EXPRESSION_LENGTH = 100_000
 """Characters in one value, or in each item of a list."""

@@ -86,7 +86,8 @@ def run(built: Build, request: Request, options: Options, diagnostics: Diagnosti
             try:
                 result = evaluate(model, options)
             except Fault as fault:
-                diagnostics.add(*_locate(fault, name, built))
+                for each in (fault, *fault.others):
+                    diagnostics.add(*_locate(each, name, built))
                 continue
             overrides = {} if name in built.loaded_from else request.overrides
             stamp = {"version": VERSION, "ir": codec.fingerprint(model), "seed": None, "overrides": overrides}

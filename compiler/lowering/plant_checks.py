@@ -95,8 +95,14 @@ class _Walk:
             self._context.warn(f"the overhaul_cost of {gate.title} is never paid, since it has no overhaul of its own")
 
     def _part(self, part: Node, shocked: bool) -> int:
-        if part.lacks("repair") and (part.has("life") or part["start_failure"] or shocked):
-            cause = "wear out" if part.has("life") else "fail to start" if part["start_failure"] else "fail in a shock"
+        if part.lacks("repair") and ("life" in part.attributes or part["start_failure"] or shocked):
+            cause = (
+                "wear out"
+                if "life" in part.attributes
+                else "fail to start"
+                if part["start_failure"]
+                else "fail in a shock"
+            )
             hint = "give its repair time, or repair = never"
             self._context.error(part, None, "missing-attribute", f"it can {cause}, so it needs 'repair'", hint)
         size = self._crews.get(part["crew"])

@@ -30,6 +30,14 @@ def test_what_is_past_a_limit_is_refused(case, project, monkeypatch):
     assert {found.code for found in caught.value.diagnostics} == {"limit"}
 
 
+def test_a_chain_may_have_more_blocks_than_other_models(write, errors, monkeypatch):
+    monkeypatch.setattr(limits, "NODES", 5)
+    monkeypatch.setattr(limits, "CHAIN_BLOCKS", 10)
+    write("kind,name\n" + "".join(f"state,s{number}\n" for number in range(8)), "states.csv")
+    assert ramc.build(write('markov m { include = "states.csv" }'))
+    assert [error.code for error in errors('markov m { include = ["states.csv", "states.csv"] }')] == ["limit"]
+
+
 def test_the_deepest_expression_fits_in_the_deepest_block(project):
     depth = limits.NESTING - 2
     age = "abs(" * depth + "1 h" + ")" * depth

@@ -14,6 +14,10 @@ def ratio(above, below):
     return above / below if below else None
 
 
+def as_float(value):
+    return float("nan" if value is None else value)
+
+
 def expected_figures(simulated):
     horizon, total, top = simulated.plant["horizon"], simulated.total, simulated.plant.sum
     years = Fraction(horizon, YEAR)
@@ -55,8 +59,9 @@ def compare(seed, run):
     found = {name: metric.value for name, metric in result.metrics.items()}
     for table in result.tables.values():
         found |= {(row[table.columns[0]], name): cell for row in table for name, cell in row.items()}
-    expected = {key: value and float(value) for key, value in expected_figures(Reference(plant, shocks).run())}
-    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=1e-9), text(plant)
+    expected = {key: as_float(value) for key, value in expected_figures(Reference(plant, shocks).run())}
+    wanted = pytest.approx(expected, rel=1e-9, abs=1e-9, nan_ok=True)
+    assert {key: as_float(found[key]) for key in expected} == wanted, text(plant)
 
 
 @pytest.mark.parametrize("seed", range(120))

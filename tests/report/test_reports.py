@@ -1,6 +1,7 @@
 import re
 from html.parser import HTMLParser
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import pytest
@@ -71,7 +72,7 @@ def test_the_index_keeps_the_models_of_earlier_runs(run, project):
         ("second", "plant"),
         *((name, "plant, from an earlier run") for name in ("a b", "first")),
     ]
-    assert all((project / "build" / link[0]).is_file() for link in links)
+    assert all((project / "build" / unquote(link[0])).is_file() for link in links)
 
 
 @pytest.mark.parametrize("line", ["{% if %}", "{{ nothing.here }}", "{{ 1 / 0 }}", "{{ result.__class__.__mro__ }}"])

@@ -195,4 +195,4 @@ def test_a_local_cluster_listens_on_loopback_only_and_leaves_no_worker(write):
     [result], _ = run_watched(path, "works", "local", look)
     assert seen["addresses"] == {"127.0.0.1"}
     assert seen["workers"] and not psutil.wait_procs(seen["workers"], timeout=30)[1]
-    assert result == ramc.run(path, models="works")["works"]
+    assert exports.to_json(result) == exports.to_json(ramc.run(path, models="works")["works"])
