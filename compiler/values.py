@@ -101,7 +101,7 @@ def spell_number(number: float, dimension: Dimension = PLAIN, currency: str = ""
             count = number / hours
             if number > 72 and count >= 1 and abs(count - round(count, 2 if unit == "year" else 0)) < 1e-9:
                 return f"{_digits(count)} {unit}{'' if count == 1 else 's'}"
-    if dimension == RATE and len(_digits(number * HOURS_PER_YEAR)) < len(_digits(number)):
+    if dimension == RATE and _significant(number * HOURS_PER_YEAR) < _significant(number):
         return f"{_digits(number * HOURS_PER_YEAR)} / year"
     return f"{_digits(number)} {dimension.unit(currency)}".rstrip() if number else "0"
 
@@ -117,6 +117,11 @@ def spell_formula(formula: Formula) -> str:
         f"({spell_formula(o)})" if isinstance(o, tuple) and not o[0].isalpha() else spell_formula(o) for o in operands
     ]
     return f" {operator} ".join(inner)
+
+
+def _significant(number: float) -> int:
+    """How many digits it takes, which tells the unit that a rate was most likely written in."""
+    return len(f"{number:.9e}".partition("e")[0].rstrip("0"))
 
 
 def _digits(number: float) -> str:

@@ -81,7 +81,7 @@ def read_result(path: _Path) -> Result:
 def _public(result: runtime.Result) -> Result:
     """Without what only the report needed, which can be large and cannot be pickled."""
     details = {key: value for key, value in result._details.items() if key == "metrics_of"}
-    return Result(**vars(result) | {"_details": details})
+    return Result(**vars(replace(result, _details=details)))
 
 
 def _request(

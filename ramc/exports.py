@@ -59,7 +59,9 @@ def from_json(data: bytes, with_tables: bool = True) -> Result:
         if stored.kind not in KINDS:
             raise ValueError("their kind of model is unknown")
         tables = msgspec.json.decode(stored.tables, type=dict[str, _StoredTable]) if with_tables else {}
-        return Result(**msgspec.structs.asdict(stored) | {"tables": {name: _table(t) for name, t in tables.items()}})
+        fields = msgspec.structs.asdict(stored)
+        fields["tables"] = {name: _table(table) for name, table in tables.items()}
+        return Result(**fields)
     except KeyError as error:
         raise Mistake("bad-ir", f"these are not valid results: {error} is missing") from None
     except (msgspec.MsgspecError, ValueError, RecursionError) as error:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ramc.compiler.ir import Model, codec
 from ramc.discovery import find_files
 from ramc.dsl import limits
 from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Place, RamcError, Source, did_you_mean
-from ramc.dsl.files import Reader, read_disk
+from ramc.dsl.files import Reader, collector_paused, read_disk
 from ramc.fitted import with_fitted_lives
 from ramc.runtime.evaluation import evaluate as evaluate_ir
 from ramc.runtime.result import Fault, Options, Result
@@ -108,7 +108,8 @@ def evaluate(model: Model[Any], options: Options) -> Result:
         from ramc import study
 
         return study.evaluate(model, options)
-    return evaluate_ir(with_fitted_lives(model), options)
+    with nullcontext() if options.cluster else collector_paused():  # Dask's threads do make garbage.
+        return evaluate_ir(with_fitted_lives(model), options)
 
 
 def default_jobs() -> int:
