@@ -59,7 +59,7 @@ def beside(place: Place, name: str) -> Path:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no garbage, so collecting would only slow it, more so the larger the model."""
+    """For work that makes many objects and no cycles, which collecting would only slow, the more so the larger."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -5,6 +5,7 @@ import operator
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any, Protocol, TypeVar
 
 from ramc.compiler.ir import Code, Requirement
@@ -78,6 +79,14 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _plain_cells(column: Any) -> Iterable[Any]:
+    """Most columns are plain already, which is far quicker to see for the whole than for each cell."""
+    cells = column.tolist() if hasattr(column, "tolist") else list(column)
+    types = set(map(type, cells))
+    is_plain = math.isfinite(sum(cells)) if types == {float} else types <= {str, int, bool}
+    return cells if is_plain else map(plain, cells)
+
+
 @dataclass
 class Metric:
     value: int | float | None
@@ -94,8 +103,8 @@ class Table(list[dict[str, Any]]):
 
     def __init__(self, columns: Mapping[str, Any], units: Mapping[str, str] | None = None) -> None:
         """Each column is an array or a sequence, all of one length."""
-        cells = [map(plain, column.tolist() if hasattr(column, "tolist") else column) for column in columns.values()]
-        super().__init__(dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True))
+        rows = zip(*map(_plain_cells, columns.values()), strict=True)
+        super().__init__(map(dict, map(zip, repeat(columns), rows)))
         self.columns = list(columns)
         self.units = {name: unit for name, unit in (units or {}).items() if unit}
 

@@ -84,7 +84,7 @@ def test_what_a_release_stored_opens_and_gives_the_same_figures(ir):
     for source in (ir, ir.parent.with_name("models.ram")):
         fresh = ramc.run(source, models=stored.model)[stored.model]
         for name, metric in stored.metrics.items():
-            assert fresh.metrics[name].value == pytest.approx(metric.value, rel=1e-6), name
+            assert fresh.metrics[name].value == (metric.value and pytest.approx(metric.value, rel=1e-6)), name
         assert {name: len(fresh.tables[name]) for name in stored.tables} == {
             n: len(t) for n, t in stored.tables.items()
         }
