@@ -34,7 +34,12 @@ def measure(shape, feeders):
     for sections in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as folder:
             model = network(Path(folder), sections, feeders(sections))
-        costs.append(timing.call(lambda model=model: evaluate(model, Options()))[0])
+        # Both sizes are timed over equally long work, or the small one's best would be a lucky moment of the machine.
+        runs = 100_000 // sections
+        cost, _ = timing.call(
+            lambda model=model, runs=runs: [len(evaluate(model, Options()).tables) for _ in range(runs)]
+        )
+        costs.append(timing.Cost(cost.seconds / runs, cost.cpu_seconds / runs))
     shown = (f"{cost.seconds:.3f} s ({cost.cpu_seconds:.3f} s)" for cost in costs)
     return shape, *shown, f"{costs[1].cpu_seconds / costs[0].cpu_seconds:.1f}"
 
