@@ -24,6 +24,8 @@ class Context:
         self.converter = converter
         self.metrics = dict(kind.metrics)
         """What `require` may name. Lowering removes or adjusts those that this model lacks or scales."""
+        self.lacking: dict[str, str] = {}
+        """For a metric that was removed, what the model would need to have it."""
         self.warnings: dict[str, None] = {}
         self.fits: dict[str, Model[Any]] = {}
         self.failed = failed
@@ -91,7 +93,9 @@ class Context:
 
     def _requirement(self, node: Node, attribute: str, bound: Bound) -> Requirement | None:
         name, limit = bound.metric, bound.limit
-        if (metric := self.metrics.get(name)) is None:
+        if name in self.lacking:
+            self.error(node, attribute, "missing-attribute", f"'{name}' needs {self.lacking[name]}")
+        elif (metric := self.metrics.get(name)) is None:
             message = f"this model has no metric '{name}'{did_you_mean(name, self.metrics)}"
             self.error(node, attribute, "unknown-name", message, f"it has {listed(self.metrics, 'and')}")
         elif limit.dimension not in metric.dimensions and not limit.is_bare_zero:

@@ -39,7 +39,8 @@ def connect(address: str, jobs: int) -> Iterator[Cluster]:
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise _error(address, "this needs Dask, which is not installed", "pip install 'ramc[cluster]'") from None
+        hint = "install ramc with its cluster extra: in its source folder, pip install '.[cluster]'"
+        raise _error(address, "this needs Dask, which is not installed", hint) from None
     with ExitStack() as stack:
         stack.enter_context(_quiet())
         scheduler = stack.enter_context(_local(distributed, jobs)).scheduler_address if address == "local" else address

@@ -14,6 +14,7 @@ from ramc import exports
 from ramc.compiler.ir import Model, codec
 from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Mistake, Place, RamcError, Source
 from ramc.dsl.files import Files, digest
+from ramc.dsl.text import decode
 from ramc.runtime.result import Result
 
 _UNSAFE = re.compile(r"[^\w. -]|^[. -]|[. ]$")
@@ -54,7 +55,8 @@ def read_ir(path: Path) -> Model[Any]:
 
 def read_result(path: Path, with_tables: bool = True) -> Result:
     try:
-        return exports.from_json(path.read_bytes(), with_tables)
+        data = path.read_bytes()
+        return exports.from_json(data if data.startswith(b"{\n") else decode(data, path).encode(), with_tables)
     except OSError as error:
         mistake = Mistake("unreadable-file", f"cannot read this file: {(error.strerror or str(error)).lower()}")
     except Mistake as error:

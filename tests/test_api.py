@@ -50,6 +50,12 @@ def test_a_result_survives_storing_and_pickling(write, project):
     assert {result.model: result for result in stored} == results == pickle.loads(pickle.dumps(results))
 
 
+def test_results_that_an_editor_saved_again_still_open(write, project):
+    result = ramc.run(write(MODEL), models="other", out="build")["other"]
+    text = (project / "build/other/results.json").read_text("utf-8").replace("\n", "\r\n")
+    assert ramc.read_result(write(text.encode("utf-16"), "again.json")) == result
+
+
 @pytest.mark.parametrize(
     "change", [{"format": 2}, {"format": None}, {"metrics": []}, {"kind": "x"}, {"tables": {"a": 1}}]
 )

@@ -19,6 +19,7 @@ def lower(plant: Node, context: Context) -> ir.Body:
         context.metrics["production_per_year"] = replace(metric, dimensions=(product, PLAIN))
     elif plant.lacks("output"):
         del context.metrics["production_per_year"]
+        context.lacking["production_per_year"] = "the plant's 'output'"
     check(plant, context)
     context.checked()
 

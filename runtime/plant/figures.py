@@ -139,8 +139,9 @@ class Figures:
             if self._count == 1:
                 doubts.append("one replication is a single random history, and gives no standard error")
             elif short < min(10, self._count / 2) and self._outcomes["failures"].any():
+                seen = f"only {short}" if short else "none"
                 doubts.append(
-                    f"failures cost output in only {short} of {self._count:,} replications, "
+                    f"failures cost output in {seen} of {self._count:,} replications, "
                     "too few to trust the standard error of availability"
                 )
         return doubts

@@ -169,3 +169,8 @@ def test_ctrl_c_stops_a_long_run_and_leaves_the_last_results(write, cli, project
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130
     assert (project / "build/p/results.json").read_bytes() == stored
+
+
+def test_a_limit_on_production_says_that_it_needs_output(errors):
+    [error] = errors("plant p { horizon = 1 h, require = [production_per_year >= 1 m3], part a {} }")
+    assert error.message == "plant 'p', require: 'production_per_year' needs the plant's 'output'"

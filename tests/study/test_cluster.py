@@ -181,7 +181,7 @@ def test_what_is_no_address_is_refused_before_dask_sees_it(errors, monkeypatch, 
 def test_a_missing_extra_says_how_to_install_it(errors, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     [error] = errors(MODEL, cluster="local")
-    assert "ramc[cluster]" in error.hint
+    assert ".[cluster]" in error.hint
 
 
 def test_a_local_cluster_listens_on_loopback_only_and_leaves_no_worker(write):
