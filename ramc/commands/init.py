@@ -59,7 +59,7 @@ jobs:
           fetch-depth: 2
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.12"
+          python-version: "3.11"
       - name: Install ramc
         env:
           RAMC_SOURCE: ${{ vars.RAMC_SOURCE }}
