@@ -154,7 +154,7 @@ class Knapsack:
         return np.bincount(options, self._sizes if numbers is None else numbers, len(self._costs)).astype(np.float64)
 
     def _chosen(self, counts: Floats) -> Indices:
-        return np.sort(self._useful[self._firsts + np.repeat(self._places, counts.astype(int))])
+        return np.asarray(np.sort(self._useful[self._firsts + np.repeat(self._places, counts.astype(int))]), np.intp)
 
     def _keep(self, kept: Mask) -> None:
         self._groups, self._places = self._groups[kept], self._places[kept]

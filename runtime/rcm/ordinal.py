@@ -17,7 +17,7 @@ def kept_plans(fleet: Fleet) -> list[Plan]:
     intervals, rules = _sample(fleet)
     rough = _figures(fleet, Wear.roughly, intervals, rules).sum(axis=1)
     rough += fleet.shared(fleet.calendar.rounds_per_year[intervals[:, 0]])
-    kept = np.lexsort((rough[:, COST], [fleet.miss(total) for total in rough]))[: fleet.body.keep]
+    kept = np.lexsort((rough[:, COST], np.array([fleet.miss(total) for total in rough])))[: fleet.body.keep]
     figures = _figures(fleet, Wear.exactly, intervals[kept], [some[kept] for some in rules])
     return [
         fleet.plan(intervals[sample], [some[sample] for some in rules], assets)

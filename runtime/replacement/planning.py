@@ -50,7 +50,7 @@ def cheapest(costs: Floats) -> list[int]:
     return [int(n) for n in np.flatnonzero(~_cheaper(costs.min(), costs))]
 
 
-def _cheaper(cost: Floats, other: Floats) -> NDArray[np.bool_]:
+def _cheaper(cost: Floats | float, other: Floats) -> NDArray[np.bool_]:
     return np.asarray(cost < other - _TIE * np.abs(other))
 
 
