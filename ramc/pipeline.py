@@ -129,7 +129,7 @@ def _connected(address: str | None, options: Options) -> Iterator[Options]:
 
 def _write_index(out: Path, written: list[Result], templates: Path | None) -> None:
     current = {store.folder(out, result.model).name: result for result in written}
-    earlier = {folder: result for folder, result in store.stored_results(out) if folder not in current}
+    earlier = dict(store.stored_results(out, but=current))
     store.write_files({out / "index.html": report.render_index(current, earlier, templates).encode()})
 
 

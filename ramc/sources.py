@@ -52,11 +52,6 @@ class Sources:
         diagnostics.add(*compiler.diagnostics)
         return {name: model for name, model in models.items() if model and overrides_fit}
 
-    def locate(self, model: str, block: tuple[str, ...], attribute: str | None) -> tuple[Place, str]:
-        """The place of a block or attribute, and how a message names it."""
-        self.compiler.compile(model)
-        return _find(self.compiler.nodes[model], block, attribute)
-
     def explain(self, fault: Fault, model: str) -> list[Diagnostic]:
         """A fault that evaluating `model` met, placed in the source."""
         compiler = self.compiler

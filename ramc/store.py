@@ -5,7 +5,7 @@ import re
 import secrets
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,6 @@ from ramc import exports
 from ramc.compiler.ir import Model, codec
 from ramc.dsl.diagnostics import Diagnostic, Diagnostics, Mistake, Place, RamcError, Source
 from ramc.dsl.files import Files, digest
-from ramc.dsl.text import decode
 from ramc.runtime.result import Result
 
 _UNSAFE = re.compile(r"[^\w. -]|^[. -]|[. ]$")
@@ -55,8 +54,7 @@ def read_ir(path: Path) -> Model[Any]:
 
 def read_result(path: Path, with_tables: bool = True) -> Result:
     try:
-        data = path.read_bytes()
-        return exports.from_json(data if data.startswith(b"{\n") else decode(data, path).encode(), with_tables)
+        return exports.from_json(codec.as_utf8(path.read_bytes(), path), with_tables)
     except OSError as error:
         mistake = Mistake("unreadable-file", f"cannot read this file: {(error.strerror or str(error)).lower()}")
     except Mistake as error:
@@ -64,10 +62,10 @@ def read_result(path: Path, with_tables: bool = True) -> Result:
     raise RamcError(mistake.at(Place(Source(path))))
 
 
-def stored_results(out: Path) -> Iterator[tuple[str, Result]]:
-    """Each result that has a report, without its tables, and the name of its folder."""
+def stored_results(out: Path, but: Collection[str]) -> Iterator[tuple[str, Result]]:
+    """Each result that has a report, without its tables, and the name of its folder, which is not among `but`."""
     for path in sorted(out.glob("*/results.json")):
-        if path.is_file() and path.with_name("report.html").is_file():
+        if path.parent.name not in but and path.is_file() and path.with_name("report.html").is_file():
             with suppress(RamcError):
                 yield path.parent.name, read_result(path, with_tables=False)
 

@@ -25,10 +25,14 @@ def fingerprint(model: Model[Any]) -> str:
     return hashlib.sha256(msgspec.json.encode(model)).hexdigest()
 
 
+def as_utf8(data: bytes, path: Path) -> bytes:
+    """JSON that does not start as `layout` writes it has been saved again, perhaps in another encoding."""
+    return data if data.startswith(b"{\n") else decode(data, path).encode()
+
+
 def read(data: bytes, path: Path) -> Model[Any]:
     """As `loads`, for a file that may have been saved again in another encoding. Raises RamcError."""
-    if not data.startswith(b"{\n"):
-        data = decode(data, path).encode()
+    data = as_utf8(data, path)
     try:
         return loads(data)
     except Mistake as mistake:
